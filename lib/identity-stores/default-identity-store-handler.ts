@@ -22,7 +22,7 @@ export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
   constructor(private readonly stores: IdentityStores) {}
 
   validate(credential: Credential): Awaitable<CredentialValidationResult> {
-    const uses = Array.from(this.stores, (store): StoreUse => {
+    const uses = [...this.stores].map((store): StoreUse => {
       const types = store.validationTypes();
       return { store, validates: types.includes('VALIDATE'), providesGroups: types.includes('PROVIDE_GROUPS') };
     });

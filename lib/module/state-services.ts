@@ -8,6 +8,7 @@ import { PublicUrl } from '../http/public-url.js';
 import { Logins } from '../logins/logins.js';
 import { keeperOf } from '../remember-me/keeper-of.js';
 import { MemorySessionStore } from '../session-stores/memory/memory-session-store.js';
+import { DecodedSessions } from '../sessions/decoded-sessions.js';
 import { GuardedStore } from '../sessions/guarded-store.js';
 import type { SessionServices } from '../sessions/request-session.js';
 import { sessionCookie } from '../sessions/session-options.js';
@@ -57,7 +58,8 @@ export async function createStateServices(settings: SecuritySettings, host: Comp
       host,
       'rememberMeIdentityStore',
     ));
-  const sessions = new SessionRepository(sessionStore, session, codec, callers, log);
+  const decoded = new DecodedSessions(sessionStore instanceof MemorySessionStore);
+  const sessions = new SessionRepository(sessionStore, decoded, session, codec, callers, log);
   const tokens = tokenStore && keeperOf(tokenStore, { sessionStore, codec, callers, sealer, log });
   return {
     log,

@@ -12,3 +12,9 @@ export function claimAt(claims: JsonObject, path: ClaimPath): unknown {
   }
   return value;
 }
+
+/** A claim that may be one value or a list of them, as a list. */
+export function valuesAt(claims: JsonObject, path: ClaimPath): readonly unknown[] {
+  const value = claimAt(claims, path) ?? [];
+  return Array.isArray(value) ? value : [value];
+}

@@ -9,7 +9,7 @@ import { nonEmptyText, optionsObject } from '../configuration/parse-options.js';
 import { OutageError, SecurityError } from '../errors/security-error.js';
 import { quote } from '../logging/security-log.js';
 import type { JsonObject } from '../openid-context/openid-login.js';
-import { claimAt, type ClaimPath } from './claim-path.js';
+import { claimAt, type ClaimPath, valuesAt } from './claim-path.js';
 import type { ProviderIdentity } from './provider-credential.js';
 import { TokenRefusal } from './provider.js';
 
@@ -63,17 +63,13 @@ interface SubjectToken {
 
 type ClaimSource = JsonObject | (() => Promise<JsonObject | undefined>);
 
-function listOf(value: unknown): readonly unknown[] {
-  return Array.isArray(value) ? value : [value];
-}
-
 function nameOf(path: ClaimPath): string {
   return quote(typeof path === 'string' ? path : path.join('.'));
 }
 
 function checkRequired({ requiredClaims }: ClaimsSettings, claims: JsonObject): void {
   for (const [name, allowed] of Object.entries(requiredClaims)) {
-    if (!listOf(claimAt(claims, name)).some((value) => listOf(allowed).includes(value)))
+    if (!valuesAt(claims, name).some((value) => [allowed].flat().some((each) => each === value)))
       throw new TokenRefusal(`the claim ${quote(name)} lacks the value that claimsDefinition.requiredClaims asks for`);
   }
 }
@@ -85,7 +81,7 @@ function nameIn(claims: JsonObject, path: ClaimPath): string | undefined {
 }
 
 function groupsIn(claims: JsonObject, path: ClaimPath): readonly string[] | undefined {
-  const groups = listOf(claimAt(claims, path) ?? NO_NAMES).filter((group) => group !== '');
+  const groups = valuesAt(claims, path).filter((group) => group !== '');
   if (!groups.every((group) => typeof group === 'string'))
     throw new TokenRefusal(`the claim ${nameOf(path)} is neither a string nor a list of strings`);
   return groups.length === 0 ? undefined : groups;
@@ -93,6 +89,7 @@ function groupsIn(claims: JsonObject, path: ClaimPath): readonly string[] | unde
 
 /** OpenID Connect Core §5.6.2, and Entra ID's `hasgroups`. */
 function leavesGroupsOut(claims: JsonObject, path: ClaimPath): boolean {
+  if (claims._claim_names === undefined && claims.hasgroups === undefined) return false;
   const names = typeof path === 'string' ? [path, ...path.split('.', 1)] : path.slice(0, 1);
   if (names.some((name) => claimAt(claims, ['_claim_names', name]) !== undefined)) return true;
   const hasGroups = claimAt(claims, 'hasgroups');

@@ -1,5 +1,5 @@
 import onHeaders from 'on-headers';
-import { type Awaitable, andThen, firstResult, recover } from '../async/awaitable.js';
+import { type Awaitable, andThen, isPromiseLike } from '../async/awaitable.js';
 import type { Exchange } from '../authentication/exchange.js';
 import type { MechanismTraits, Recognition } from '../authentication/mechanism-traits.js';
 import { MessageContext } from '../authentication/message-context.js';
@@ -7,12 +7,39 @@ import { awaitsReplay, takeReplay } from '../dialog/saved-request.js';
 import type { Substitute } from '../http/http-platform.js';
 import { isSafeMethod, requestKind } from '../http/request-kind.js';
 import type { MechanismList } from '../mechanisms/mechanism-list.js';
+import type { Session } from '../sessions/session-repository.js';
 
 // Without Fetch Metadata, as over plain http, a form on a `no-referrer` page posts `Origin: null`, like a forgery.
 function keepOriginOnOwnPosts({ response: { raw } }: Exchange): void {
   onHeaders(raw, () => {
     if (raw.getHeader('Referrer-Policy') === 'no-referrer') raw.setHeader('Referrer-Policy', 'same-origin');
   });
+}
+
+function mark(exchange: Exchange, mechanism: string, { open, endpoint, crossSite }: Recognition): void {
+  if (open) exchange.openPath = exchange.request.path;
+  if (!endpoint || exchange.forwarded || exchange.replayed) return;
+  exchange.endpointOf = [...new Set([...(exchange.endpointOf ?? []), mechanism])];
+  exchange.expectsCrossSite ||= crossSite === true;
+}
+
+function replayIn(session: Session | undefined, exchange: Exchange): Awaitable<Substitute | undefined> {
+  return awaitsReplay(session, exchange.request.url) ? takeReplay(exchange) : undefined;
+}
+
+// Whatever needs a session that cannot be read meets the same fault later, and answers for it.
+function replayFor(exchange: Exchange): Awaitable<Substitute | undefined> {
+  let session: Awaitable<Session | undefined>;
+  try {
+    session = exchange.session.load();
+  } catch {
+    return undefined;
+  }
+  if (!isPromiseLike(session)) return replayIn(session, exchange);
+  return session.then(
+    (loaded) => replayIn(loaded, exchange),
+    () => undefined,
+  );
 }
 
 /** What login dialogs need done as a request enters. */
@@ -41,31 +68,19 @@ export class DialogEntry {
     if (kind === 'navigation' && application.crossSite.isEnabled && request.getHeader('sec-fetch-site') === undefined) {
       keepOriginOnOwnPosts(exchange);
     }
-    const context = new MessageContext(exchange, false);
-    const recognized = firstResult(this.recognizers, ({ name, traits }) =>
-      andThen(traits.recognize?.(context), (found) => found && this.mark(exchange, name, found)),
-    );
-    return mayBePage && this.savesRequests && !replayed && request.method === 'GET'
-      ? andThen(recognized, () => this.replayFor(exchange))
-      : recognized;
+    const recognized = this.recognize(new MessageContext(exchange, false), 0);
+    if (!mayBePage || !this.savesRequests || replayed || request.method !== 'GET') return recognized;
+    return isPromiseLike(recognized) ? recognized.then(() => replayFor(exchange)) : replayFor(exchange);
   }
 
-  private mark(exchange: Exchange, mechanism: string, { open, endpoint, crossSite }: Recognition): undefined {
-    if (open) exchange.openPath = exchange.request.path;
-    if (!endpoint || exchange.forwarded || exchange.replayed) return undefined;
-    exchange.endpointOf = [...new Set([...(exchange.endpointOf ?? []), mechanism])];
-    exchange.expectsCrossSite ||= crossSite === true;
-    return undefined;
-  }
-
-  // Whatever needs the session meets the same fault later, and answers for it.
-  private replayFor(exchange: Exchange): Awaitable<Substitute | undefined> {
-    const session = recover(
-      () => exchange.session.load(),
-      () => undefined,
-    );
-    return andThen(session, (loaded) =>
-      awaitsReplay(loaded, exchange.request.url) ? takeReplay(exchange) : undefined,
-    );
+  private recognize(context: MessageContext, index: number): Awaitable<undefined> {
+    const recognizer = this.recognizers[index];
+    if (!recognizer) return undefined;
+    const recognition = recognizer.traits.recognize?.(context);
+    if (recognition === undefined) return this.recognize(context, index + 1);
+    return andThen(recognition, (found) => {
+      if (found) mark(context.exchange, recognizer.name, found);
+      return this.recognize(context, index + 1);
+    });
   }
 }

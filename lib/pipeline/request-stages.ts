@@ -39,9 +39,11 @@ export class RequestStages {
     known?.reenter(request, response);
     const exchange = known ?? new Exchange(this.application, this.platform, request, response);
     if (!this.needsEndpoints) return runInScope(exchange, next);
-    runInScope(exchange, () =>
-      this.when(exchange, this.hook.judge(exchange), (verdict) => this.follow(exchange, verdict, next)),
-    );
+    runInScope(exchange, () => {
+      const judgement = this.hook.judge(exchange);
+      if (judgement === undefined) next();
+      else this.when(exchange, judgement, (verdict) => this.follow(exchange, verdict, next));
+    });
   }
 
   /** After CORS, security headers and whatever else `main.ts` mounts: gives refusals, and serves what has no controller. */
@@ -119,10 +121,17 @@ export class RequestStages {
 
   private when<T>(exchange: Exchange, outcome: Awaitable<T>, act: (outcome: T) => void): void {
     if (!isPromiseLike(outcome)) return act(outcome);
-    outcome.then(act).then(undefined, (error: unknown) => {
-      // Nothing of the platform's is on the stack to catch this.
-      this.application.log.fault(error);
+    // Nothing of the platform's is on the stack to catch a fault.
+    const abandon = (fault: unknown): void => {
+      this.application.log.fault(fault);
       exchange.response.raw.destroy();
-    });
+    };
+    outcome.then((settled) => {
+      try {
+        act(settled);
+      } catch (fault) {
+        abandon(fault);
+      }
+    }, abandon);
   }
 }

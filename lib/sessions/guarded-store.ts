@@ -1,5 +1,4 @@
 import { type Awaitable, isPromiseLike } from '../async/awaitable.js';
-import { withDeadline } from '../async/deadline.js';
 import { OutageError } from '../errors/security-error.js';
 import type { SessionRecord, SessionStore } from './session-store.js';
 
@@ -8,8 +7,8 @@ const SILENT_READ_TIMEOUT_MS = 500;
 /** Calls cannot be cancelled, so each one that a silent store is given stays in its client's queue. */
 const MAX_SILENT_CALLS = 1000;
 
-function outage(cause: unknown): never {
-  throw cause instanceof OutageError
+function outage(cause: unknown): OutageError {
+  return cause instanceof OutageError
     ? cause
     : new OutageError('SESSION_STORE_UNAVAILABLE', 'The session store failed', { cause });
 }
@@ -52,17 +51,31 @@ export class GuardedStore implements SessionStore {
     try {
       if (!this.admits()) throw new Error('it is silent, and too many calls are waiting');
       const result = call();
-      if (!isPromiseLike(result)) return this.answered(result);
-      const { answers } = this;
-      const timeout = (): Error => {
-        if (this.answers === answers) this.silence ??= { calls: 0, lastCallAt: 0 };
-        return new Error(`no answer in ${timeoutMs} ms`);
-      };
-      const answer = Promise.resolve(result).then((value) => this.answered(value));
-      return (withDeadline(answer, timeoutMs, timeout) as Promise<T>).catch(outage);
+      return isPromiseLike(result) ? this.awaitAnswer(result, timeoutMs) : this.answered(result);
     } catch (error) {
-      return outage(error);
+      throw outage(error);
     }
+  }
+
+  // Not `withDeadline`: every request with a session comes here, and this makes two promises where that would make four.
+  private awaitAnswer<T>(answer: PromiseLike<T>, timeoutMs: number): Promise<T> {
+    const { answers } = this;
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        if (this.answers === answers) this.silence ??= { calls: 0, lastCallAt: 0 };
+        reject(outage(new Error(`no answer in ${timeoutMs} ms`)));
+      }, timeoutMs).unref();
+      Promise.resolve(answer).then(
+        (value) => {
+          clearTimeout(timer);
+          resolve(this.answered(value));
+        },
+        (fault: unknown) => {
+          clearTimeout(timer);
+          reject(outage(fault));
+        },
+      );
+    });
   }
 
   /** Past the limit a call still goes through now and then, since those that wait may never be answered. */

@@ -3,12 +3,16 @@ import { type CallerName, randomId, recordKey } from './record-keys.js';
 
 const ID_LENGTH = 43;
 const HINT_LENGTH = 11;
-const COOKIE_VALUE = /^[\w-]{43}([\w-]{11})?$/;
+const NOT_BASE64URL = /[^\w-]/;
 
 /** Tells whether a caller is the one whose session a cookie once was, and nothing else about them. */
 export interface OwnerHint {
   readonly salt: string;
   readonly hint: string;
+}
+
+function isCookieValue(value: string | undefined): value is string {
+  return (value?.length === ID_LENGTH || value?.length === ID_LENGTH + HINT_LENGTH) && !NOT_BASE64URL.test(value);
 }
 
 function hintOf(salt: string, { name, source }: Required<CallerName>): string {
@@ -23,13 +27,11 @@ export function newCookieValue(owner: Required<CallerName> | undefined): string 
 
 /** The key of a cookie's session, or `undefined` for a value that is not one of ours. */
 export function sessionKeyOf(cookieValue: string | undefined): string | undefined {
-  return cookieValue !== undefined && COOKIE_VALUE.test(cookieValue)
-    ? hash('sha256', cookieValue, 'base64url')
-    : undefined;
+  return isCookieValue(cookieValue) ? hash('sha256', cookieValue, 'base64url') : undefined;
 }
 
 export function ownerHintOf(cookieValue: string | undefined): OwnerHint | undefined {
-  if (cookieValue?.length !== ID_LENGTH + HINT_LENGTH || !COOKIE_VALUE.test(cookieValue)) return undefined;
+  if (!isCookieValue(cookieValue) || cookieValue.length === ID_LENGTH) return undefined;
   return { salt: recordKey('salt', cookieValue.slice(0, ID_LENGTH)), hint: cookieValue.slice(ID_LENGTH) };
 }
 

@@ -1,10 +1,10 @@
-import { LRUCache } from 'lru-cache';
 import { type Awaitable, isPromiseLike, recover } from '../async/awaitable.js';
 import type { CallerCodec } from '../caller/caller-codec.js';
 import type { CallerFactory } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
 import { OutageError } from '../errors/security-error.js';
 import type { SecurityLog } from '../logging/security-log.js';
+import type { DecodedSession, DecodedSessions } from './decoded-sessions.js';
 import { type CallerName, callerTag, callerTags } from './record-keys.js';
 import { parseSession, type SessionContent } from './session-format.js';
 import type { SessionSettings } from './session-options.js';
@@ -27,15 +27,10 @@ const MAX_ATTEMPTS = 50;
 export class SessionRepository {
   private readonly idleMs: number;
   private readonly absoluteMs: number;
-  /** Saves decoding, never a read: an entry counts only while the store gives the same payload. */
-  private readonly decoded = new LRUCache<string, Session>({
-    max: 10_000,
-    maxSize: 16 * 1024 * 1024,
-    sizeCalculation: ({ record }): number => record.payload.length,
-  });
 
   constructor(
     readonly store: SessionStore,
+    private readonly decoded: DecodedSessions,
     settings: SessionSettings,
     private readonly codec: CallerCodec,
     private readonly callers: CallerFactory,
@@ -68,7 +63,7 @@ export class SessionRepository {
     };
     if (!(await this.store.create(record)))
       throw new OutageError('SESSION_STORE_UNAVAILABLE', 'The session store refused a new session');
-    return this.assemble(record, content);
+    return { record, content, caller: this.callerOf(content) };
   }
 
   /** Applies the change to the latest content. Gives `undefined` if the session has ended, which it stays. */
@@ -80,7 +75,8 @@ export class SessionRepository {
       const { key, revision, expiresAt }: SessionRecord = latest.record;
       const payload = JSON.stringify(content);
       if (await this.store.update(key, revision, { payload, expiresAt })) {
-        return this.assemble({ ...latest.record, payload, revision: revision + 1 }, content);
+        const record = { ...latest.record, payload, revision: revision + 1 };
+        return { record, content, caller: this.callerOf(content) };
       }
       latest = await this.read(key);
     }
@@ -131,30 +127,26 @@ export class SessionRepository {
 
   private open(record: SessionRecord | undefined, now: number): Session | undefined {
     if (record?.kind !== 'login' && record?.kind !== 'anonymous') return undefined;
-    let session = this.decoded.get(record.key);
-    if (session?.record.payload !== record.payload) {
-      session = this.decode(record);
-      if (!session) {
-        this.log.warnOnce(
-          'unreadable session',
-          'A stored session is damaged or of a later format, and counts as ended.',
-        );
-        return undefined;
-      }
-      this.decoded.set(record.key, session);
-    }
+    const decoded = this.decoded.get(record) ?? this.decode(record);
     // The timeouts may have been shortened since the record was written.
-    if (now >= record.expiresAt || now >= this.expiry(session.content, record.touchedAt)) return undefined;
-    return session.record === record ? session : { record, content: session.content, caller: session.caller };
+    if (!decoded || now >= record.expiresAt || now >= this.expiry(decoded.content, record.touchedAt)) return undefined;
+    return { record, content: decoded.content, caller: decoded.caller };
   }
 
-  private decode(record: SessionRecord): Session | undefined {
-    const content = parseSession(record.payload);
-    return content && this.assemble(record, content);
+  private decode(record: SessionRecord): DecodedSession | undefined {
+    const { payload } = record;
+    const content = parseSession(payload);
+    if (!content) {
+      this.log.warnOnce('unreadable session', 'A stored session is damaged or of a later format, and counts as ended.');
+      return undefined;
+    }
+    const decoded = { payload, content, caller: this.callerOf(content) };
+    this.decoded.set(record, decoded);
+    return decoded;
   }
 
-  private assemble(record: SessionRecord, content: SessionContent): Session {
-    return { record, content, caller: content.caller && this.callers.create(this.codec.decode(content.caller)) };
+  private callerOf({ caller }: SessionContent): Caller | undefined {
+    return caller && this.callers.create(this.codec.decode(caller));
   }
 
   private expiry({ createdAt }: SessionContent, touchedAt: number): number {

@@ -2,7 +2,7 @@ import { decodeJwt, decodeProtectedHeader } from 'jose';
 import { toGroupList } from '../../caller/groups.js';
 import { quote, type SecurityLog } from '../../logging/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
-import { claimAt } from '../../openid-provider/claim-path.js';
+import { valuesAt } from '../../openid-provider/claim-path.js';
 import {
   type DecodedToken,
   type KeyEdition,
@@ -113,7 +113,7 @@ export class TokenVerifier {
     keys?: KeyEdition,
   ): AcceptedToken {
     const { audience, audienceClaim } = this.settings;
-    const named = [claimAt(claims, audienceClaim)].flat().filter((each) => typeof each === 'string');
+    const named = valuesAt(claims, audienceClaim).filter((each) => typeof each === 'string');
     if (!named.some((each) => audience.includes(each))) {
       throw new ForeignToken(
         `the token's audience (${quote(audienceClaim)}) is ${quote(named.join(' '))}, not ${quote(audience.join(' or '))}`,

@@ -1,12 +1,19 @@
 import type { Redis } from 'ioredis';
+import { setImmediate } from 'node:timers';
 import { describeError } from '../../logging/security-log.js';
 import type { Script } from './scripts.js';
 
 const FIRST_ATTEMPT = new Set(['wait', 'connecting', 'connect']);
 
+// No cause: ioredis attaches the command's arguments to its errors, and Redis quotes them in one message.
+function failed(error: unknown): never {
+  throw new Error(`Redis failed: ${describeError(error).replace(/,? with args beginning with.*/s, '')}`);
+}
+
 /** Sends commands through the application's client, which it neither configures nor closes. */
 export class RedisConnection {
   private interrupted: boolean;
+  private isGathering = false;
   private readonly onClose = (): void => {
     this.interrupted = true;
   };
@@ -16,34 +23,49 @@ export class RedisConnection {
     client.on('close', this.onClose);
   }
 
-  readFields(key: string, fields: readonly string[]): Promise<unknown> {
-    return this.send(() => this.client.hmget(key, ...fields));
+  readFields<T>(key: string, fields: readonly string[], read: (values: unknown) => T): Promise<T> {
+    const refusal = this.refusal();
+    if (refusal) return Promise.reject(refusal);
+    this.gatherWrites();
+    return this.client.hmget(key, ...fields).then(read, failed);
   }
 
-  run({ source, digest }: Script, keys: readonly string[], values: readonly (string | number)[]): Promise<unknown> {
-    return this.send(async () => {
-      try {
-        return await this.client.evalsha(digest, keys.length, ...keys, ...values);
-      } catch (error) {
-        if (!describeError(error).startsWith('NOSCRIPT')) throw error;
-        return this.client.eval(source, keys.length, ...keys, ...values);
-      }
-    });
+  async run(
+    { source, digest }: Script,
+    keys: readonly string[],
+    values: readonly (string | number)[],
+  ): Promise<unknown> {
+    const refusal = this.refusal();
+    if (refusal) throw refusal;
+    try {
+      return await this.client.evalsha(digest, keys.length, ...keys, ...values);
+    } catch (error) {
+      if (!describeError(error).startsWith('NOSCRIPT')) failed(error);
+      return this.client.eval(source, keys.length, ...keys, ...values).catch(failed);
+    }
   }
 
   release(): void {
     this.client.off('close', this.onClose);
   }
 
-  private async send(command: () => Promise<unknown>): Promise<unknown> {
+  /** ioredis would queue a command while it is not connected, and run it long after its request has been answered. */
+  private refusal(): Error | undefined {
     const { status } = this.client;
-    // ioredis would queue the command, and run it long after its request has been answered.
-    if (status !== 'ready' && (this.interrupted || !FIRST_ATTEMPT.has(status))) {
-      throw new Error(`Redis is not connected (the client's status is "${status}")`);
-    }
-    return command().catch((error: unknown) => {
-      // No cause: ioredis attaches the command's arguments to its errors, and Redis quotes them in one message.
-      throw new Error(`Redis failed: ${describeError(error).replace(/,? with args beginning with.*/s, '')}`);
+    return status !== 'ready' && (this.interrupted || !FIRST_ATTEMPT.has(status))
+      ? new Error(`Redis is not connected (the client's status is "${status}")`)
+      : undefined;
+  }
+
+  /** Lets the commands of one turn of the event loop leave in one write, which costs more than a command does. */
+  private gatherWrites(): void {
+    const { status, stream } = this.client as Partial<Redis>;
+    if (this.isGathering || status !== 'ready' || !stream?.cork) return;
+    this.isGathering = true;
+    stream.cork();
+    setImmediate(() => {
+      this.isGathering = false;
+      stream.uncork();
     });
   }
 }

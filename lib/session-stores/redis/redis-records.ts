@@ -41,8 +41,8 @@ export class RedisRecords implements SessionStore {
     this.tagPrefix = `${keyPrefix}${LAYOUT_VERSION}:tag:`;
   }
 
-  async get(key: string): Promise<SessionRecord | undefined> {
-    return liveRecord(key, await this.connection.readFields(this.recordPrefix + key, FIELDS));
+  get(key: string): Promise<SessionRecord | undefined> {
+    return this.connection.readFields(this.recordPrefix + key, FIELDS, (fields) => liveRecord(key, fields));
   }
 
   create({ key, kind, revision, touchedAt, expiresAt, tags, payload }: SessionRecord): Promise<boolean> {
