@@ -1,4 +1,4 @@
-import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { createPrivateKey, generateKeyPairSync, randomBytes } from 'node:crypto';
 import type { Account, Configuration, Grant, KoaContextWithOIDC } from 'oidc-provider';
 import { DEMO_PEOPLE } from './demo-people.js';
 import { logoutPage, messagePage } from './provider-pages.js';
@@ -36,7 +36,14 @@ export function providerConfiguration(
   audience: string | undefined,
 ): Configuration {
   const origins = [sampleUrl, sampleUrl.replace('127.0.0.1', 'localhost')];
-  const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  // By way of text: Node 20 deadlocks if it collects garbage while it exports a key that it has just generated.
+  const privateKey = createPrivateKey(
+    generateKeyPairSync('rsa', {
+      modulusLength: 2048,
+      publicKeyEncoding: { type: 'spki', format: 'pem' },
+      privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
+    }).privateKey,
+  );
   return {
     clients: [
       {

@@ -2,11 +2,11 @@ import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Inject } from '@nestjs/common';
 import { formAuthentication, inMemoryIdentityStore, OpenIdContext } from 'nestjs-jakarta-security';
 import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
-import { generateKeyPairSync } from 'node:crypto';
 import { platforms, startApplication } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 import { Visitor } from '../support/oidc-provider-visitor.js';
 import { startOidcProvider } from '../support/oidc-provider.js';
+import { newKeyPair } from '../support/key-pair.js';
 import { PagesController } from './real-application.js';
 
 @Controller()
@@ -133,7 +133,7 @@ describe.each(platforms)('oidc-provider, from %s', (platform) => {
   });
 
   it('logs in and refreshes with private_key_jwt', async () => {
-    const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    const { privateKey, publicKey } = newKeyPair();
     const { provider, open, logIn } = await start(
       { clientSecret: undefined, tokenAutoRefresh: true, privateKey },
       {

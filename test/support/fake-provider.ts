@@ -1,8 +1,9 @@
-import { createHash, generateKeyPairSync, type KeyObject, randomUUID } from 'node:crypto';
+import { createHash, type KeyObject, randomUUID } from 'node:crypto';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { afterAll } from '@jest/globals';
 import { CompactSign, jwtVerify } from 'jose';
+import { newKeyPair } from './key-pair.js';
 
 export { beginLogin, type Callback, finishLogin, logIn, visitProvider } from './provider-login.js';
 
@@ -69,10 +70,7 @@ const escaped = (text: string) => text.replace(/[&<>"]/g, (character) => `&#${ch
 export const epoch = () => Math.floor(Date.now() / 1000);
 
 export function newKey(alg: 'RS256' | 'PS256' | 'ES256' = 'RS256', kid: string = randomUUID()): SigningKey {
-  const pair =
-    alg === 'ES256'
-      ? generateKeyPairSync('ec', { namedCurve: 'P-256' })
-      : generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const pair = newKeyPair(alg === 'ES256' ? 'ec' : 'rsa');
   return { kid, alg, ...pair, jwk: { ...pair.publicKey.export({ format: 'jwk' }), kid, alg, use: 'sig' } };
 }
 

@@ -1,5 +1,4 @@
 import { afterAll, beforeAll, describe, it } from '@jest/globals';
-import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
@@ -8,6 +7,7 @@ import { dirname, join } from 'node:path';
 import initSqlJs from 'sql.js';
 import { Browser } from './browser.js';
 import { type Daemon, findProgram, startDaemon } from './daemon.js';
+import { newKeyPair } from './key-pair.js';
 
 const program = findProgram('glewlwyd');
 
@@ -69,7 +69,7 @@ export class Glewlwyd {
   }
 
   private addOpenIdPlugin() {
-    const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    const { privateKey, publicKey } = newKeyPair();
     const parameters = {
       iss: this.issuer,
       'jwt-type': 'rsa',

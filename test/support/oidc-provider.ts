@@ -1,10 +1,10 @@
 import { afterAll, jest } from '@jest/globals';
-import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import type { ClientMetadata } from 'oidc-provider';
+import { newKeyPair } from './key-pair.js';
 
 // Warnings that are meant for production would fill the output of every test.
 const warn = console.warn.bind(console);
@@ -16,7 +16,7 @@ const { Provider } = await import('oidc-provider');
 
 export type OidcProvider = Awaited<ReturnType<typeof startOidcProvider>>;
 
-const key = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' });
+const key = newKeyPair().privateKey.export({ format: 'jwk' });
 const servers: Server[] = [];
 
 afterAll(() => {
