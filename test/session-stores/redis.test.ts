@@ -35,6 +35,17 @@ describeRedis('redisSessionStore', ({ connect, keyPrefix, keys }) => {
     expect(sent).toHaveBeenCalledTimes(1);
   });
 
+  it("sends simultaneous reads in one write, and holds back none of the application's commands", async () => {
+    const client = connect();
+    const store = await open(client);
+    const kept = [record(), record(), record()];
+    for (const each of kept) await store.create(each);
+    const writes = [jest.spyOn(client.stream, '_write'), jest.spyOn(client.stream, '_writev')];
+    expect(await Promise.all([...kept.map(({ key }) => store.get(key)), client.ping()])).toEqual([...kept, 'PONG']);
+    expect(writes.flatMap(({ mock }) => mock.calls.length)).toEqual([0, 1]);
+    expect(client.stream.writableCorked).toBe(0);
+  });
+
   it('lets every key expire, a tag after its last record, and prunes tags', async () => {
     const client = connect();
     const store = await open(client);
