@@ -3,19 +3,14 @@ import 'reflect-metadata';
 import { NestFactory } from '@nestjs/core';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SCALES } from './cases.js';
-import { siteModule } from './site.js';
 
 process.on('disconnect', () => process.exit());
 const settings = JSON.parse(process.argv[2]);
 const { name, platform } = settings;
 
-async function configure() {
-  if (name === 'bare') return { module: siteModule({ nameOf: () => 'anonymous' }) };
-  const source = name.startsWith('passport-') ? './passport-configurations.js' : './our-configurations.js';
-  return (await import(source)).configurations[name](settings);
-}
-
-const { module, install } = await configure();
+const family = name.startsWith('passport-') ? 'passport' : /^(bare|floor)/.test(name) ? 'floor' : 'our';
+const { configurations } = await import(`./${family}-configurations.js`);
+const { module, install } = await configurations[name](settings);
 const { ExpressAdapter, FastifyAdapter } = await import(`@nestjs/platform-${platform}`);
 const bootStart = performance.now();
 const app = await NestFactory.create(module, new (ExpressAdapter ?? FastifyAdapter)(), { logger: ['error'] });
@@ -25,7 +20,7 @@ const bootMs = performance.now() - bootStart;
 
 let inspector;
 const commands = {
-  /** Waits for work that outlived its connections, which would otherwise slow the next configuration. */
+  /** Waits for the compiler and the garbage collector, which would otherwise slow the next configuration. */
   async drain() {
     for (let tries = 0; tries < 1500; tries++) {
       const before = process.cpuUsage();

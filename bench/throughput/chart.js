@@ -1,5 +1,5 @@
 import { CASES } from './cases.js';
-import { baselineTitle, inOrder, PLATFORMS, ratioText } from './results.js';
+import { baselineTitle, comparisonsOf, PLATFORMS, ratioText } from './results.js';
 
 const COLOURS = { express: '#0969da', fastify: '#bc4c00' };
 const [PANEL, LABEL, BAR, LINE, TOP] = [440, 125, 250, 19, 62];
@@ -24,12 +24,7 @@ function panel(rows) {
 
 /** The chart brings its own background, so it reads the same on a light page and a dark one. */
 export function chartOf(rows) {
-  const groups = new Map();
-  for (const row of inOrder(rows)) {
-    const key = `${row.case} ${row.against}`;
-    groups.set(key, [...(groups.get(key) ?? []), row]);
-  }
-  const panels = [...groups.values()];
+  const panels = comparisonsOf(rows);
   const step = 42 + LINE * Math.max(...panels.map(({ length }) => length));
   const [width, height] = [2 * PANEL + 50, TOP + step * Math.ceil(panels.length / 2)];
   return [

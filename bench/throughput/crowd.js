@@ -27,6 +27,8 @@ export async function createSessions(origin, count) {
     const name = `caller${n}`;
     const value = newCookieValue({ name, source: session.caller.source });
     await repository.create(sessionKeyOf(value), JSON.parse(template.replaceAll(ACCOUNT.name, name)), []);
+    // A login is followed by a request, which leaves the session decoded.
+    await repository.use(sessionKeyOf(value));
     cookies.push(`sid=${value}`);
   }
   return cookies;

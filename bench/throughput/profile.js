@@ -1,5 +1,5 @@
 import { mkdir, writeFile } from 'node:fs/promises';
-import { measure } from './load.js';
+import { load } from './load.js';
 
 const SECONDS = 3;
 const TOP = 30;
@@ -7,7 +7,7 @@ const TOP = 30;
 /** Prints the functions with the most self time under load, and keeps the profile for a browser's developer tools. */
 export async function printProfile(server, platform) {
   await server.ask('startProfile');
-  await measure(server, SECONDS);
+  await load(server, SECONDS);
   const profile = await server.ask('stopProfile');
   const file = `.cache/bench/${platform}-${server.name}.cpuprofile`;
   await mkdir(new URL('../../.cache/bench/', import.meta.url), { recursive: true });

@@ -4,8 +4,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
-import { CASES } from './cases.js';
-import { hasWrk, measure } from './load.js';
+import { CASES, configurationsOf } from './cases.js';
+import { hasWrk, load, measureRound } from './load.js';
 import { readOptions } from './options.js';
 import { printProfile } from './profile.js';
 import { rowsOf, tablesOf } from './results.js';
@@ -25,16 +25,17 @@ async function runPlatform(platform, { cases, rounds, seconds, profile, version 
   const depth = cleanUps.length;
   const servers = new Map();
   progress(`${platform}: starting and warming up`);
-  for (const name of new Set(cases.flatMap((name) => [CASES[name].ours, ...Object.keys(CASES[name].against)]))) {
+  for (const name of new Set(cases.flatMap(configurationsOf))) {
     const server = { ...(await startServer(name, { ...settings, platform }, defer)), rounds: [] };
-    if (!server.slow) await measure(server, WARM_UP_SECONDS);
+    if (!server.slow) await load(server, WARM_UP_SECONDS);
+    await server.ask('drain');
     servers.set(name, server);
   }
   const order = [...servers.values()];
   for (let round = 1; round <= rounds; round++) {
     progress(`${platform}: round ${round} of ${rounds}`);
-    for (const server of order) server.rounds.push(await measure(server, seconds));
-    // So that a machine which drifts favours neither side.
+    for (const [n, figures] of (await measureRound(order, seconds)).entries()) order[n].rounds.push(figures);
+    // So that no server always follows the same one.
     order.reverse();
   }
   if (profile) for (const name of cases) await printProfile(servers.get(CASES[name].ours), platform);

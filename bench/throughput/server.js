@@ -3,16 +3,22 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ACCOUNT, SCALES } from './cases.js';
+import { ACCOUNT, FLOOR_COOKIE, SCALES } from './cases.js';
 import { send, signIn } from './load.js';
 
 const PATH = '/area0/me';
 
 const anonymous = () => ({ requests: [[PATH, 'Accept', '*/*']], caller: 'anonymous' });
 const basic = () => ({ requests: [[PATH, 'Authorization', `Basic ${btoa(`${ACCOUNT.name}:${ACCOUNT.password}`)}`]] });
+const directoryLogin = () => ({ ...basic(), pauseMs: 150 });
 const bearer = (tokens) => ({ requests: tokens.map((token) => [PATH, 'Authorization', `Bearer ${token}`]) });
 const oneToken = (_, tokens) => bearer(tokens.slice(0, 1));
 const session = async ({ origin }) => ({ requests: [[PATH, 'Cookie', await signIn(origin)]] });
+
+const everyRoute = ({ routes }) => ({
+  requests: Array.from({ length: routes }, (_, n) => [`/area${n}/me`, 'Accept', '*/*']),
+  caller: 'anonymous',
+});
 
 /** The load visits every route and every session in turn. */
 async function crowd({ name, ask, bootMs }) {
@@ -30,6 +36,10 @@ async function crowd({ name, ask, bootMs }) {
 
 const TRAFFIC = {
   bare: anonymous,
+  'bare-small': () => everyRoute(SCALES.small),
+  'bare-large': () => everyRoute(SCALES.large),
+  'floor-public': anonymous,
+  'floor-session': () => ({ requests: [[PATH, 'Cookie', FLOOR_COOKIE]] }),
   public: anonymous,
   session,
   'passport-session': session,
@@ -41,8 +51,8 @@ const TRAFFIC = {
   'passport-jwt': oneToken,
   basic,
   'passport-http': () => ({ ...basic(), slow: true }),
-  ldap: basic,
-  'passport-ldapauth': basic,
+  ldap: directoryLogin,
+  'passport-ldapauth': directoryLogin,
   small: crowd,
   large: crowd,
 };
@@ -61,7 +71,7 @@ export async function startServer(name, { node, folder, tokens, ...settings }, d
     child.send(command, () => {});
     return answer();
   };
-  const server = { name, ask, turn: 0, caller: ACCOUNT.name, ...(await answer()) };
+  const server = { name, ask, line: 0, caller: ACCOUNT.name, ...(await answer()) };
   Object.assign(server, await TRAFFIC[name](server, tokens));
 
   const first = await send(server.origin, server.requests.at(-1));

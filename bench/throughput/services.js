@@ -1,15 +1,15 @@
 // What the configurations talk to. Each function gives settings for the servers, and registers its own clean-up.
-import { generateKeyPairSync, randomBytes, randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { ACCOUNT, AUDIENCE, TOKEN_RING } from './cases.js';
 
 export async function startIssuer(defer) {
-  const { SignJWT } = await import('jose');
-  const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const { exportJWK, exportSPKI, generateKeyPair, SignJWT } = await import('jose');
+  const { publicKey, privateKey } = await generateKeyPair('RS256');
   const header = { alg: 'RS256', kid: 'bench' };
-  const jwks = JSON.stringify({ keys: [{ ...publicKey.export({ format: 'jwk' }), ...header, use: 'sig' }] });
+  const jwks = JSON.stringify({ keys: [{ ...(await exportJWK(publicKey)), ...header, use: 'sig' }] });
   const server = createServer((_, response) => response.setHeader('content-type', 'application/json').end(jwks));
   await once(server.listen(0, '127.0.0.1'), 'listening');
   defer(() => server.close());
@@ -21,7 +21,7 @@ export async function startIssuer(defer) {
       .setExpirationTime('12h')
       .sign(privateKey);
   const tokens = await Promise.all(Array.from({ length: TOKEN_RING.tokens }, sign));
-  return { issuer, publicKey: publicKey.export({ format: 'pem', type: 'spki' }), tokens };
+  return { issuer, publicKey: await exportSPKI(publicKey), tokens };
 }
 
 export async function reserveRedis(defer) {

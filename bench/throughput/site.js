@@ -12,7 +12,17 @@ export function route(controller, name, decorators, handler) {
  * Serves `/area<n>/me`, whose handler reads the caller through two nested providers. The inner one injects `context`
  * if there is one. With `passUser`, the handler hands `request.user` down, which is the cheapest way under Passport.
  */
-export function siteModule({ context, passUser, nameOf, guards = [], routes = 1, controllers = [], ...metadata }) {
+export function siteModule(options) {
+  const {
+    context,
+    passUser,
+    nameOf,
+    guards = [],
+    routes = 1,
+    imports = [],
+    controllers = [],
+    providers = [],
+  } = options;
   class Callers {
     constructor(security) {
       this.security = security;
@@ -48,6 +58,8 @@ export function siteModule({ context, passUser, nameOf, guards = [], routes = 1,
   Controller()(SiteController);
 
   class AppModule {}
-  Module({ ...metadata, controllers: [SiteController, ...controllers], providers: [Callers, Profiles] })(AppModule);
+  Module({ imports, controllers: [SiteController, ...controllers], providers: [Callers, Profiles, ...providers] })(
+    AppModule,
+  );
   return AppModule;
 }
