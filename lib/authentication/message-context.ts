@@ -33,6 +33,8 @@ export class MessageContext implements HttpMessageContext {
   rememberMeChoice: boolean | undefined;
   /** Whether the caller comes from a session, which is no new login. */
   resumesSession = false;
+  /** Whether a session or a remember-me token may be made of this call's login, which must then rest on no old answer. */
+  startsLastingLogin = false;
   /** Where the browser is sent once the login is stored. */
   continueAt: string | undefined;
 
@@ -63,7 +65,7 @@ export class MessageContext implements HttpMessageContext {
   /** Starts the call of one mechanism. What another left without succeeding must not count for this one. */
   turnTo(mechanism: string): void {
     this.mechanism = this.exchange.mechanismTried = mechanism;
-    this.resumesSession = false;
+    this.resumesSession = this.startsLastingLogin = false;
     this.rememberMeChoice = undefined;
     this.login = this.registration = this.sessionStart = this.series = this.issuedCookie = this.continueAt = undefined;
   }

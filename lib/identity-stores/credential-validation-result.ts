@@ -85,3 +85,10 @@ export function invalidBecause(reason: string): CredentialValidationResult {
 export function reasonOf(result: CredentialValidationResult): string | undefined {
   return reasons.get(result);
 }
+
+/** Why a result is not VALID, for the log and the events. */
+export function describeRefusal(result: CredentialValidationResult): string {
+  const usual =
+    result.status === 'INVALID' ? 'the credential is wrong, or its caller unknown' : 'no store takes this credential';
+  return reasonOf(result) ?? usual;
+}

@@ -6,8 +6,8 @@ import { UsernamePasswordCredential } from '../credentials/username-password-cre
 import type { EventBus } from '../events/event-bus.js';
 import {
   CredentialValidationResult,
+  describeRefusal,
   invalidBecause,
-  reasonOf,
 } from '../identity-stores/credential-validation-result.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import { checkedResult } from '../identity-stores/install-store.js';
@@ -76,13 +76,8 @@ export class CredentialChecker implements IdentityStoreHandler {
     exchange: Exchange | undefined,
   ): CredentialValidationResult {
     if (result.status === 'VALID') return result;
-    const reason =
-      reasonOf(result) ??
-      (result.status === 'INVALID'
-        ? 'the credential is wrong, or its caller unknown'
-        : 'no store takes this credential');
     if (exchange) exchange.hasFailed = true;
-    this.events.emit({ type: 'failure', reason }, { name: nameIn(credential) });
+    this.events.emit({ type: 'failure', reason: describeRefusal(result) }, { name: nameIn(credential) });
     return result;
   }
 

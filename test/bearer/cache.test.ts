@@ -1,15 +1,29 @@
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
+import { Controller, Get } from '@nestjs/common';
+import { CredentialValidationResult, CurrentCaller } from 'nestjs-jakarta-security';
 import { platforms } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 import { epoch, FakeProvider } from '../support/fake-provider.js';
-import { accessToken, INVALID, mechanismFor, OK, startWith } from './setup.js';
+import { accessToken, ApiController, INVALID, mechanismFor, OK, startWith } from './setup.js';
 
 afterEach(() => void jest.restoreAllMocks());
+
+@Controller()
+class Meddler {
+  @Get('meddle') meddle(@CurrentCaller() { principal }) {
+    const found = { ...principal };
+    Reflect.set(principal, 'isAdmin', true);
+    return found;
+  }
+}
 
 describe.each(platforms)('the cache of bearer tokens on %s', (platform) => {
   async function start(options = {}, security = {}) {
     const provider = await FakeProvider.start();
-    const api = await startWith(platform, { mechanisms: [mechanismFor(provider, options)], ...security });
+    const api = await startWith(platform, { mechanisms: [mechanismFor(provider, options)], ...security }, [
+      ApiController,
+      Meddler,
+    ]);
     const verify = jest.spyOn(crypto.subtle, 'verify');
     return { provider, api, token: await accessToken(provider), checks: () => verify.mock.calls.length };
   }
@@ -48,6 +62,56 @@ describe.each(platforms)('the cache of bearer tokens on %s', (platform) => {
     if (cause === 'time') passTime(601_000);
     else expect(await api.ask(accessToken(provider))).toEqual(OK);
     expect(await api.ask(token)).toEqual(INVALID);
+  });
+
+  test('a clock that is set back ends an entry', async () => {
+    const { api, token, checks } = await start();
+    await api.ask(token);
+    passTime(-5000);
+    expect([await api.ask(token), checks()]).toEqual([OK, 2]);
+  });
+
+  test('a handler cannot change the principal of later requests', async () => {
+    const { api, token } = await start();
+    await api.call(token, '/meddle');
+    expect((await api.call(token, '/meddle')).json).toEqual({ name: expect.any(String) });
+  });
+
+  test("the application's identity store handler is asked for each request", async () => {
+    let answer = CredentialValidationResult.valid({ caller: 'ada' });
+    const { api, token } = await start({}, { identityStoreHandler: { validate: () => answer } });
+    expect(await api.ask(token)).toEqual(OK);
+    answer = CredentialValidationResult.INVALID_RESULT;
+    expect(await api.ask(token)).toEqual(INVALID);
+  });
+
+  test('a store that begins to provide groups is heard at once', async () => {
+    let types = ['VALIDATE'];
+    const store = { validationTypes: () => types, getCallerGroups: () => ['foo'], forSources: '*' };
+    const { provider, api } = await start({}, { identityStores: [store] });
+    const token = await accessToken(provider, { groups: [] });
+    expect((await api.call(token, '/foo')).status).toBe(403);
+    types = ['PROVIDE_GROUPS'];
+    expect((await api.call(token, '/foo')).status).toBe(200);
+  });
+
+  test('groupsLookup is asked for each request, and cannot change the claims of the next', async () => {
+    let groups = ['foo'];
+    const groupsLookup = (claims) => ((claims.groups = ['foo']), groups);
+    const { provider, api } = await start({ claimsDefinition: { groupsLookup } });
+    const token = await accessToken(provider, { groups: [], hasgroups: true });
+    expect((await api.call(token, '/foo')).status).toBe(200);
+    groups = [];
+    expect((await api.call(token, '/foo')).status).toBe(403);
+  });
+
+  test('a name that depends on a function is found for each request', async () => {
+    let claim = 'given_name';
+    const { provider, api } = await start({ claimsDefinition: { callerNameClaim: () => claim } });
+    const token = await accessToken(provider, { given_name: 'Ada', family_name: 'Byron' });
+    expect((await api.call(token)).json.name).toBe('Ada');
+    claim = 'family_name';
+    expect((await api.call(token)).json.name).toBe('Byron');
   });
 
   test.each(['store', 'claim'])('groups that depend on a %s are found for each request', async (kind) => {

@@ -1,33 +1,52 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
-import { Controller, Get, Inject } from '@nestjs/common';
+import { Controller, Get, Inject, Query } from '@nestjs/common';
 import {
   basicAuthentication,
   CredentialValidationResult,
+  CurrentCaller,
+  inMemoryRememberMeStore,
   RolesAllowed,
+  SecurityContext,
   SessionRegistry,
 } from 'nestjs-jakarta-security';
+import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
 import { basic, platforms, startApplication } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 
 @Controller()
 class Routes {
-  constructor(@Inject(SessionRegistry) private readonly registry: SessionRegistry) {}
+  constructor(
+    @Inject(SessionRegistry) private readonly registry: SessionRegistry,
+    @Inject(SecurityContext) private readonly security: SecurityContext,
+  ) {}
   @Get('secret') @RolesAllowed('**') secret() {}
-  @Get('revoke') async revoke() {
-    await this.registry.revokeAll({ name: 'reza' });
+  @Get('revoke') async revoke(@Query('source') source) {
+    await this.registry.revokeAll({ name: 'reza', source });
+  }
+  @Get('confirm') confirm() {
+    return this.security.authenticate({ newAuthentication: true });
+  }
+  @Get('strict') strict() {
+    return this.security.authenticate({ mechanism: 'strict' });
+  }
+  @Get('rename') rename(@CurrentCaller() caller) {
+    Reflect.set(caller.principal, 'name', 'admin');
+    return caller.name;
   }
 }
 
 describe.each(platforms)('the cache of BASIC passwords on %s', (platform) => {
-  async function start(options: object = { cacheSeconds: 60 }) {
+  async function start(options: object = { cacheSeconds: 60 }, security = {}) {
     const store = {
       calls: 0,
       password: 'right',
+      isDown: false,
       held: undefined as Promise<void> | undefined,
       async validate({ caller, password }) {
         this.calls++;
-        const isRight = password.compareTo(this.password);
+        if (this.isDown) throw new Error('down');
+        const isRight = caller !== 'REZA' && password.compareTo(this.password);
         await this.held;
         return isRight ? CredentialValidationResult.valid({ caller }) : CredentialValidationResult.INVALID_RESULT;
       },
@@ -43,6 +62,7 @@ describe.each(platforms)('the cache of BASIC passwords on %s', (platform) => {
         mechanisms: [basicAuthentication(options)],
         identityStores: [store],
         throttle: { maxFailures: 3, clientAddress },
+        ...security,
       },
     });
     const ask = async (password = 'right', name = 'reza', from = '192.0.2.1') =>
@@ -61,7 +81,8 @@ describe.each(platforms)('the cache of BASIC passwords on %s', (platform) => {
       ).resolves.toBeGreaterThanOrEqual(expected);
       return () => (release(), replies);
     };
-    return { store, ask, hold, revoke: () => app.request('/revoke') };
+    const get = (path, headers = {}) => app.request(path, { headers: { ...basic('reza', 'right'), ...headers } });
+    return { store, ask, get, hold, revoke: (query = '') => app.request(`/revoke${query}`) };
   }
 
   test('it is off by default', async () => {
@@ -108,6 +129,78 @@ describe.each(platforms)('the cache of BASIC passwords on %s', (platform) => {
     store.password = 'new';
     await revoke();
     expect([await release(), await ask()]).toEqual([[200], 401]);
+  });
+
+  test.each([
+    ['application', 401],
+    ['elsewhere', 200],
+  ])('after revokeAll for the source %s, the old password gives %i', async (source, status) => {
+    const { store, ask, revoke } = await start();
+    expect(await ask()).toBe(200);
+    store.password = 'new';
+    await revoke(`?source=${source}`);
+    expect(await ask()).toBe(status);
+  });
+
+  test('revokeAll forgets the caller though the session store is down', async () => {
+    const sessions = new MemorySessionStore();
+    sessions.find = () => {
+      throw new Error('down');
+    };
+    const { store, ask, revoke } = await start(undefined, { session: { store: sessions } });
+    expect(await ask()).toBe(200);
+    store.password = 'new';
+    expect([await ask(), (await revoke()).status, await ask()]).toEqual([200, 503, 401]);
+  });
+
+  test.each([
+    [{ autoApplySession: true }, {}],
+    [{ rememberMe: {} }, { rememberMeIdentityStore: inMemoryRememberMeStore() }],
+  ])('with %j, an old password starts no lasting login', async (options, security) => {
+    const { store, get } = await start({ cacheSeconds: 60, ...options }, security);
+    expect((await get('/secret')).headers['set-cookie']).toHaveLength(1);
+    store.password = 'new';
+    const { status, headers } = await get('/secret');
+    expect([status, headers['set-cookie']]).toEqual([401, undefined]);
+  });
+
+  test.each(['/confirm', '/strict'])('a hit does not answer for the check that %s asks for', async (path) => {
+    const mechanisms = [basicAuthentication({ cacheSeconds: 60 }), basicAuthentication({ name: 'strict' })];
+    const { store, get } = await start(undefined, { mechanisms });
+    expect([(await get(path)).text, store.calls]).toEqual(['SUCCESS', 1]);
+    store.password = 'new';
+    expect([(await get('/secret')).status, (await get(path)).text]).toEqual([200, 'SEND_FAILURE']);
+  });
+
+  test('a name in other letters is no hit', async () => {
+    const { ask } = await start();
+    expect([await ask(), await ask('right', 'REZA')]).toEqual([200, 401]);
+  });
+
+  test.each(['host', 'x-forwarded-host'])('another %s is no hit', async (header) => {
+    const { store, get } = await start();
+    for (const tenant of ['a.example', 'a.example', 'b.example']) await get('/secret', { [header]: tenant });
+    expect(store.calls).toBe(2);
+  });
+
+  test('a fault is not remembered', async () => {
+    const { store, ask } = await start();
+    store.isDown = true;
+    expect(await ask()).toBe(503);
+    store.isDown = false;
+    expect(await ask()).toBe(200);
+  });
+
+  test('a clock that is set back does not lengthen an entry', async () => {
+    const { store, ask } = await start();
+    await ask();
+    passTime(-5000);
+    expect([await ask(), store.calls]).toEqual([200, 2]);
+  });
+
+  test('a handler cannot rename the caller of later requests', async () => {
+    const { get } = await start();
+    expect([(await get('/rename')).text, (await get('/rename')).text]).toEqual(['reza', 'reza']);
   });
 
   test('a throttled name and address cannot use an entry, their own or another', async () => {

@@ -6,6 +6,7 @@ import {
   CredentialValidationResult,
   CurrentCaller,
   DenyAll,
+  type IdentityStore,
   inMemoryRememberMeStore,
   PermitAll,
   RolesAllowed,
@@ -117,7 +118,7 @@ describe.each(platforms.flatMap((platform) => libraries.map((library) => [platfo
         main: adapterFor(library),
         security: {
           mechanisms: [basicAuthentication({ autoApplySession: true, rememberMe: {} }), token],
-          identityStores: [passwords as any],
+          identityStores: [passwords as IdentityStore],
           rememberMeIdentityStore: inMemoryRememberMeStore(),
           session: { store },
           throttle: false,
@@ -196,6 +197,15 @@ describe.each(platforms.flatMap((platform) => libraries.map((library) => [platfo
       ]);
       passTime(60_000);
       expect(await ann.ask('me')).toBe('UNAUTHENTICATED');
+    });
+
+    it('takes no password from the BASIC cache', async () => {
+      const mechanisms = [basicAuthentication({ cacheSeconds: 60 }), basicAuthentication({ name: 'token' })];
+      const { open, request, state } = await start(undefined, { mechanisms });
+      expect(await (await open(as('ann'))).ask('me')).toBe('ann');
+      await request('/login', { headers: as('ann') });
+      state.locked = true;
+      await expect(open(as('ann'))).rejects.toThrow('UNAUTHENTICATED');
     });
 
     it('tells an outage from a logout', async () => {

@@ -60,6 +60,7 @@ export class AutoApplySessionInterceptor extends MechanismInterceptor {
 
   private register(call: MessageContext, proceed: Proceed): Awaitable<AuthenticationStatus> {
     call.resumesSession = false;
+    call.startsLastingLogin = true;
     return andThen(proceed(), (status) => {
       if (status === 'SUCCESS') call.registration = call.login;
       return status;

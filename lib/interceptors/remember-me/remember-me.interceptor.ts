@@ -97,6 +97,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
   }
 
   private authenticate(call: MessageContext, proceed: Proceed): Awaitable<AuthenticationStatus> {
+    call.startsLastingLogin = true;
     return andThen(proceed(), (status) => {
       const { login, parameters } = call;
       if (status !== 'SUCCESS' || !login) return status;

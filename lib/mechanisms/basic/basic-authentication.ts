@@ -29,7 +29,8 @@ export interface BasicAuthenticationOptions {
   autoApplySession?: boolean;
   /**
    * For how long an accepted password is not checked again. A change of password or groups takes as long to count,
-   * unless `SessionRegistry.revokeAll` is called on this node. Default: 0, which is off.
+   * unless `SessionRegistry.revokeAll` is called on this node. A login that may start a session or a remember-me token
+   * is always checked. Default: 0, which is off.
    */
   cacheSeconds?: number;
   /** Turns remember-me on. Default: off. */
@@ -80,19 +81,20 @@ class BasicAuthenticationMechanism implements HttpAuthenticationMechanism {
   }
 
   private check(request: HttpRequest, context: HttpMessageContext): Awaitable<CredentialValidationResult | undefined> {
-    const { exchange, parameters } = MessageContext.of(context);
+    const { exchange, parameters, isFreshLogin, startsLastingLogin } = MessageContext.of(context);
     const { identityStoreHandler } = exchange.application;
     if (parameters?.credential) return identityStoreHandler.validate(parameters.credential);
     const header = request.getHeader('authorization');
     if (header === undefined) return undefined;
+    const credential = parseBasicHeader(header);
+    if (!credential) return undefined;
     // Several BASIC mechanisms, or one that is asked again, share one check of the header.
-    return exchange.note(`basic ${header}`, () => {
-      const credential = parseBasicHeader(header);
-      if (!credential) return undefined;
-      // A socket has a memory of its own, whose answers may be older than a revocation.
-      if (this.cache && !exchange.connection) return this.cache.validate(credential, exchange);
-      return identityStoreHandler.validate(credential);
-    });
+    const askStores = (): Awaitable<CredentialValidationResult> =>
+      exchange.note(`basic ${header}`, () => identityStoreHandler.validate(credential));
+    // A socket, a session and a token would each carry a cached answer past its time, and past a revocation.
+    const { cache } = this;
+    if (!cache || exchange.connection || isFreshLogin || startsLastingLogin) return askStores();
+    return exchange.note(`cached ${header} ${this.name}`, () => cache.validate(credential, exchange, askStores));
   }
 }
 

@@ -2,14 +2,19 @@ import { LRUCache } from 'lru-cache';
 import { createHmac, randomBytes } from 'node:crypto';
 import { type Awaitable, andThen, isPromiseLike, recover } from '../../async/awaitable.js';
 import type { Exchange } from '../../authentication/exchange.js';
+import { CallerPrincipal } from '../../caller/caller-principal.js';
 import { APPLICATION_SOURCE } from '../../caller/caller.js';
 import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
-import { type CredentialValidationResult, reasonOf } from '../../identity-stores/credential-validation-result.js';
+import {
+  type CredentialValidationResult,
+  describeRefusal,
+} from '../../identity-stores/credential-validation-result.js';
 import type { CallerName } from '../../sessions/record-keys.js';
 import { foldName, networkOf } from '../../throttle/throttle-keys.js';
 import { ThrottledError } from '../../throttle/throttled-error.js';
 
 const MAX_ENTRIES = 10_000;
+const HOST_HEADERS = ['host', ':authority', 'x-forwarded-host'];
 
 type Answer = Awaitable<CredentialValidationResult>;
 
@@ -33,20 +38,20 @@ export class PasswordCache {
 
   constructor(private readonly lifetimeMs: number) {}
 
-  validate(credential: UsernamePasswordCredential, exchange: Exchange): Answer {
+  validate(credential: UsernamePasswordCredential, exchange: Exchange, askStores: () => Answer): Answer {
     const { caller } = credential;
     const slot = this.digest(networkOf(exchange.clientAddress ?? ''), foldName(caller));
-    const proof = this.digest(exchange.request.getHeader('host') ?? '', caller, credential.getPasswordAsString());
+    const hosts = HOST_HEADERS.map((name) => exchange.request.getHeader(name) ?? '');
+    const proof = this.digest(...hosts, caller, credential.getPasswordAsString());
     const entry = this.#entries.get(slot);
     const now = Date.now();
     if (entry?.answer && entry.proof === proof && now >= entry.startedAt && now - entry.startedAt < this.lifetimeMs)
-      return this.share(entry.answer, credential, exchange);
-    return this.check(slot, { proof, startedAt: now }, credential, exchange);
+      return this.share(entry.answer, caller, exchange, askStores);
+    return this.check(slot, { proof, startedAt: now }, exchange, askStores);
   }
 
-  private check(slot: string, entry: Entry, credential: UsernamePasswordCredential, exchange: Exchange): Answer {
-    const { logins, identityStoreHandler } = exchange.application;
-    if (!this.#hearsRevocations) logins.onRevokeAll((who) => this.forget(who));
+  private check(slot: string, entry: Entry, exchange: Exchange, askStores: () => Answer): Answer {
+    if (!this.#hearsRevocations) exchange.application.logins.onRevokeAll((who) => this.forget(who));
     this.#hearsRevocations = true;
 
     const drop = (): void => {
@@ -55,11 +60,13 @@ export class PasswordCache {
     const settle = (result: CredentialValidationResult): CredentialValidationResult => {
       if (result.status === 'VALID') entry.answer = result;
       else drop();
+      // Later requests share it. An application's own principal is the application's to guard.
+      if (result.callerPrincipal?.constructor === CallerPrincipal) Object.freeze(result.callerPrincipal);
       return result;
     };
     this.#entries.set(slot, entry);
     return (entry.answer = recover(
-      () => andThen(identityStoreHandler.validate(credential), settle),
+      () => andThen(askStores(), settle),
       (fault) => {
         drop();
         throw fault;
@@ -68,18 +75,18 @@ export class PasswordCache {
   }
 
   /** Leaves on the request what a check of its own would have left. */
-  private share(answer: Answer, credential: UsernamePasswordCredential, exchange: Exchange): Answer {
-    exchange.nameTried = credential.caller;
+  private share(answer: Answer, name: string, exchange: Exchange, askStores: () => Answer): Answer {
+    exchange.nameTried = name;
     if (!isPromiseLike(answer)) return (exchange.lastValid = answer);
     return answer.then(
       (result) => {
         if (result.status === 'VALID') exchange.lastValid = result;
-        else exchange.reportFailure(reasonOf(result) ?? 'the credential is wrong, or its caller unknown');
+        else exchange.reportFailure(describeRefusal(result));
         return result;
       },
       (fault: unknown) => {
         // The throttle asks no store, and gives each request its own Retry-After.
-        if (fault instanceof ThrottledError) return exchange.application.identityStoreHandler.validate(credential);
+        if (fault instanceof ThrottledError) return askStores();
         throw fault;
       },
     );
