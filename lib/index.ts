@@ -55,7 +55,7 @@ export { LoginToContinueInterceptor } from './interceptors/login-to-continue/log
 export type { LoginToContinueOptions } from './interceptors/login-to-continue/login-to-continue-options.js';
 export { RememberMeInterceptor } from './interceptors/remember-me/remember-me.interceptor.js';
 export type { RememberMeOptions } from './interceptors/remember-me/remember-me-options.js';
-export type { MechanismInterceptor } from './interception/mechanism-interceptor.js';
+export type { MechanismInterceptor } from './interceptors/chain/mechanism-interceptor.js';
 
 // Credentials
 export { AbstractClearableCredential, AbstractCredential, type Credential } from './credentials/credential.js';

@@ -2,4 +2,4 @@ export { activeDirectoryIdentityStore } from './identity-stores/ldap/active-dire
 export type { ActiveDirectoryIdentityStoreOptions } from './identity-stores/ldap/active-directory/active-directory-options.js';
 export { ldapIdentityStore } from './identity-stores/ldap/ldap-identity-store.js';
 export { type LdapIdentityStoreOptions, LdapSearchScope } from './identity-stores/ldap/ldap-options.js';
-export type { LdapConnectionOptions } from './ldap-connections/connection-options.js';
+export type { LdapConnectionOptions } from './identity-stores/ldap/connections/connection-options.js';

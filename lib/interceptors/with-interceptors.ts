@@ -1,12 +1,12 @@
 import * as v from 'valibot';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
 import { optionsObject, parseOptions } from '../configuration/parse-options.js';
-import { InterceptedMechanism } from '../interception/intercepted-mechanism.js';
-import type { MechanismInterceptor } from '../interception/mechanism-interceptor.js';
 import {
   AutoApplySessionInterceptor,
   type SessionReview,
 } from './auto-apply-session/auto-apply-session.interceptor.js';
+import { InterceptedMechanism } from './chain/intercepted-mechanism.js';
+import type { MechanismInterceptor } from './chain/mechanism-interceptor.js';
 import { decoratorOptionsOf } from './decorators.js';
 import { loginToContinueSchema, type LoginToContinueSettings } from './login-to-continue/login-to-continue-options.js';
 import { LoginToContinueInterceptor, type Postback } from './login-to-continue/login-to-continue.interceptor.js';

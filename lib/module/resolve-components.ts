@@ -13,7 +13,7 @@ import {
   HandlerMechanismRouter,
   type MechanismRouter,
 } from '../mechanisms/mechanism-router.js';
-import { providerIdentityStore } from '../openid-provider/provider-credential.js';
+import { providerIdentityStore } from '../mechanisms/provider/provider-credential.js';
 import { resolveWith } from './resolve-with.js';
 import type { SecuritySettings } from './security-options.js';
 import { createStateServices, type StateServices } from './state-services.js';

@@ -6,7 +6,7 @@ import type { Access } from '../authorization/access.js';
 import type { ComponentDefinition } from '../configuration/component.js';
 import type { HttpPlatform, RouterHabits } from '../http/http-platform.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
-import { leavesProviderCallersAlone } from '../openid-provider/provider-credential.js';
+import { leavesProviderCallersAlone } from '../mechanisms/provider/provider-credential.js';
 import { Authenticator } from '../pipeline/authenticator.js';
 import { CredentialChecker } from '../pipeline/credential-checker.js';
 import { DecisionLog } from '../pipeline/decision-log.js';

@@ -1,6 +1,6 @@
 import { IdentityStoreError } from '../../errors/security-error.js';
-import type { DirectoryEntry, DirectorySearch, Search } from '../../ldap-connections/directory.js';
 import { quote } from '../../logging/security-log.js';
+import type { DirectoryEntry, DirectorySearch, Search } from './connections/directory.js';
 import { BINARY_ATTRIBUTES, textsOf } from './entry-attributes.js';
 
 export interface ReadLimits {

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
-import type { Directory } from '../../ldap-connections/directory.js';
 import { passwordStore, type StoreSettings } from '../built-in-store.js';
 import { type CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
 import type { IdentityStore } from '../identity-store.js';
+import type { Directory } from './connections/directory.js';
 import { childDn } from './distinguished-name.js';
 
 /** What differs between one kind of directory and another. It is made anew for each call, from the current options. */

@@ -1,4 +1,4 @@
-import type { DirectoryEntry } from '../../ldap-connections/directory.js';
+import type { DirectoryEntry } from './connections/directory.js';
 
 /** The attributes that hold an entry's stable id: RFC 4530, Active Directory, and 389 Directory Server. */
 export const UNIQUE_ID_ATTRIBUTES: readonly string[] = ['entryUUID', 'objectGUID', 'nsUniqueId'];

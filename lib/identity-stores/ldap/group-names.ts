@@ -1,5 +1,5 @@
-import type { DirectoryEntry } from '../../ldap-connections/directory.js';
 import { quote } from '../../logging/security-log.js';
+import type { DirectoryEntry } from './connections/directory.js';
 import { unreadable } from './directory-reader.js';
 import { rdnValue } from './distinguished-name.js';
 import { textsOf } from './entry-attributes.js';

@@ -1,7 +1,7 @@
 import { invalidOption } from '../../configuration/parse-options.js';
-import type { Directory, DirectoryEntry, Search } from '../../ldap-connections/directory.js';
 import { quote } from '../../logging/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
+import type { Directory, DirectoryEntry, Search } from './connections/directory.js';
 import { DirectoryReader, unreadable } from './directory-reader.js';
 import { type DirectoryAccounts, isPlainlySpelled, refuseAfterDecoy } from './directory-store.js';
 import { childDn, rdnValue } from './distinguished-name.js';

@@ -1,6 +1,6 @@
 import { IdentityStoreError } from '../../errors/security-error.js';
-import type { DirectoryEntry } from '../../ldap-connections/directory.js';
 import { quote } from '../../logging/security-log.js';
+import type { DirectoryEntry } from './connections/directory.js';
 import { type DirectoryReader, unreadable } from './directory-reader.js';
 import { rdnValue } from './distinguished-name.js';
 import { sameText } from './entry-attributes.js';

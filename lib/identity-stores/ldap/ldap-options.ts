@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import type { StoreOption } from '../../configuration/dynamic-option.js';
 import { wholeNumber } from '../../configuration/parse-options.js';
-import type { LdapConnectionOptions } from '../../ldap-connections/connection-options.js';
 import type { IdentityStoreOptions } from '../built-in-store.js';
 import { attributeName, baseDn, type Current, option, searchEntries, textOption } from './attribute-options.js';
+import type { LdapConnectionOptions } from './connections/connection-options.js';
 import { fillIn } from './search-filter.js';
 
 /** How far below its base a search looks (§3.4.1). */

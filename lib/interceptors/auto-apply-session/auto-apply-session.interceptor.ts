@@ -5,8 +5,8 @@ import type { MechanismTraits } from '../../authentication/mechanism-traits.js';
 import { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
-import { MechanismInterceptor, type Operation, type Proceed } from '../../interception/mechanism-interceptor.js';
 import type { Session } from '../../sessions/session-repository.js';
+import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 
 /** For a mechanism whose logins can expire: whether the session stands, cannot be judged just now, or has ended. */
 export type SessionReview = (context: MessageContext, session: Session) => Awaitable<'SUCCESS' | 'NOT_DONE' | 'ENDED'>;

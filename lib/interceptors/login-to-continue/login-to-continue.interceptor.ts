@@ -1,14 +1,19 @@
 import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
+import {
+  captureRequest,
+  continuationOf,
+  savedRequestOf,
+  saveRequest,
+} from '../../authentication/dialog/saved-request.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { MechanismTraits } from '../../authentication/mechanism-traits.js';
 import { type Login, MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
-import { captureRequest, continuationOf, savedRequestOf, saveRequest } from '../../dialog/saved-request.js';
 import { isSafeMethod, requestKind } from '../../http/request-kind.js';
 import { pathOf } from '../../http/request-target.js';
-import { MechanismInterceptor, type Operation, type Proceed } from '../../interception/mechanism-interceptor.js';
+import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 import { localUrlOf, LoginPages } from './login-pages.js';
 import type { LoginToContinueSettings } from './login-to-continue-options.js';
 import { claimParkedLogin, parkLogin } from './parked-login.js';

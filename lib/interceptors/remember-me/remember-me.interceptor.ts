@@ -7,9 +7,9 @@ import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
-import { MechanismInterceptor, type Operation, type Proceed } from '../../interception/mechanism-interceptor.js';
 import { quote } from '../../logging/security-log.js';
 import type { Redemption, TokenKeeper } from '../../remember-me/token-keeper.js';
+import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 import type { RememberMeSettings } from './remember-me-options.js';
 
 // The boot has made sure that there is a store.

@@ -10,10 +10,10 @@ import {
   wholeNumber,
 } from '../../configuration/parse-options.js';
 import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
-import { type ClaimsDefinition, claimsDefinitionSchema } from '../../openid-provider/claims-definition.js';
-import { providerEntries, type ProviderOptions, providerUrlFault } from '../../openid-provider/provider-options.js';
-import type { ProviderSettings } from '../../openid-provider/provider.js';
-import { TENANT_SLOT } from '../../openid-provider/token-issuer.js';
+import { type ClaimsDefinition, claimsDefinitionSchema } from '../provider/claims-definition.js';
+import { providerEntries, type ProviderOptions, providerUrlFault } from '../provider/provider-options.js';
+import type { ProviderSettings } from '../provider/provider.js';
+import { TENANT_SLOT } from '../provider/token-issuer.js';
 
 /** How the provider is asked about a token (RFC 7662). */
 export interface IntrospectionOptions {

@@ -1,4 +1,4 @@
-import { TokenRefusal } from '../../openid-provider/provider.js';
+import { TokenRefusal } from '../provider/provider.js';
 
 /** The token is not for this mechanism, and may be a good one for another. */
 export class ForeignToken extends TokenRefusal {}

@@ -3,7 +3,7 @@ import { hash } from 'node:crypto';
 import type { ScopeChallenge } from '../../authentication/exchange.js';
 import type { Caller } from '../../caller/caller.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
-import type { KeyEdition } from '../../openid-provider/provider.js';
+import type { KeyEdition } from '../provider/provider.js';
 import type { AcceptedToken } from './token-verifier.js';
 
 /** All that a token's login leaves on a request. */

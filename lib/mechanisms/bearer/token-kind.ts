@@ -1,6 +1,6 @@
 import { quote } from '../../logging/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
-import { TokenRefusal } from '../../openid-provider/provider.js';
+import { TokenRefusal } from '../provider/provider.js';
 
 const ACCESS_MEDIA_TYPE = /^(application\/)?([\w-]+-)?at\+jwt$/i;
 const GENERAL_MEDIA_TYPE = /^(application\/)?(jwt|jose|jws)$/i;

@@ -2,16 +2,16 @@ import { decodeJwt, decodeProtectedHeader } from 'jose';
 import { toGroupList } from '../../caller/groups.js';
 import { quote, type SecurityLog } from '../../logging/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
-import { valuesAt } from '../../openid-provider/claim-path.js';
+import { valuesAt } from '../provider/claim-path.js';
 import {
   type DecodedToken,
   type KeyEdition,
   type Provider,
   type ProviderMetadata,
   TokenRefusal,
-} from '../../openid-provider/provider.js';
-import { Providers } from '../../openid-provider/providers.js';
-import { tokenIssuer } from '../../openid-provider/token-issuer.js';
+} from '../provider/provider.js';
+import { Providers } from '../provider/providers.js';
+import { tokenIssuer } from '../provider/token-issuer.js';
 import { type BearerSettings, type IntrospectionSettings, providerSettingsOf } from './bearer-options.js';
 import { ForeignToken } from './foreign-token.js';
 import { introspect } from './introspection.js';

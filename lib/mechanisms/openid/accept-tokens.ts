@@ -1,9 +1,9 @@
 import type { MessageContext } from '../../authentication/message-context.js';
 import type { CallerFacts } from '../../caller/caller-factory.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
-import { identityOf } from '../../openid-provider/claims-definition.js';
-import { providerLogin } from '../../openid-provider/provider-login.js';
 import { recordKey } from '../../sessions/record-keys.js';
+import { identityOf } from '../provider/claims-definition.js';
+import { providerLogin } from '../provider/provider-login.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClient, TokenResponse } from './provider-client.js';
 import { sealTokens, type StoredTokens, type Tokens } from './stored-tokens.js';

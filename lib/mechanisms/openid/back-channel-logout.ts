@@ -1,7 +1,7 @@
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { MessageContext } from '../../authentication/message-context.js';
-import { TokenRefusal } from '../../openid-provider/provider.js';
 import { recordKey } from '../../sessions/record-keys.js';
+import { TokenRefusal } from '../provider/provider.js';
 import { logoutTag } from './accept-tokens.js';
 import type { ProviderClient } from './provider-client.js';
 import { demand, verifyForClient } from './token-checks.js';

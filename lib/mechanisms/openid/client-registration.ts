@@ -3,8 +3,8 @@ import { createPrivateKey, type JsonWebKey, KeyObject, type webcrypto } from 'no
 import { types } from 'node:util';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { invalidOption } from '../../configuration/parse-options.js';
-import { providerUrlFault } from '../../openid-provider/provider-options.js';
-import type { ProviderSettings } from '../../openid-provider/provider.js';
+import { providerUrlFault } from '../provider/provider-options.js';
+import type { ProviderSettings } from '../provider/provider.js';
 import type { OpenIdSettings } from './openid-schema.js';
 
 const DISCOVERY_NAMES = {

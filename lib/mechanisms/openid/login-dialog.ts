@@ -1,10 +1,15 @@
 import { calculatePKCECodeChallenge } from 'openid-client';
 import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
+import {
+  captureRequest,
+  continuationOf,
+  type SavedRequest,
+  savedRequestOf,
+} from '../../authentication/dialog/saved-request.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { Recognition } from '../../authentication/mechanism-traits.js';
 import { MessageContext } from '../../authentication/message-context.js';
-import { captureRequest, continuationOf, type SavedRequest, savedRequestOf } from '../../dialog/saved-request.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import { quote } from '../../logging/security-log.js';
 import { randomId } from '../../sessions/record-keys.js';

@@ -3,8 +3,8 @@ import type { RequestOption } from '../../authentication/request-option.js';
 import type { RememberMeOptions } from '../../interceptors/remember-me/remember-me-options.js';
 import type { DisplayType } from '../../openid-context/display-type.js';
 import type { PromptType } from '../../openid-context/prompt-type.js';
-import type { ClaimsDefinition } from '../../openid-provider/claims-definition.js';
-import type { ProviderOptions } from '../../openid-provider/provider-options.js';
+import type { ClaimsDefinition } from '../provider/claims-definition.js';
+import type { ProviderOptions } from '../provider/provider-options.js';
 
 /** Values that replace those of discovery. A list may also be one string, separated by commas. */
 export interface OpenIdProviderMetadata {

@@ -4,8 +4,8 @@ import { requestOption, type RequestOptionReader } from '../../configuration/dyn
 import { nonEmptyText, optionsObject, wholeNumber } from '../../configuration/parse-options.js';
 import { isLocalUrl } from '../../http/request-target.js';
 import { rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
-import { claimsDefinitionSchema } from '../../openid-provider/claims-definition.js';
-import { providerEntries } from '../../openid-provider/provider-options.js';
+import { claimsDefinitionSchema } from '../provider/claims-definition.js';
+import { providerEntries } from '../provider/provider-options.js';
 
 const RESERVED_PARAMETERS =
   /^(state|nonce|redirect_uri|client_id|client_secret|response_type|response_mode|scope|code_challenge|code_challenge_method|request|request_uri)$/;

@@ -1,8 +1,8 @@
 import * as client from 'openid-client';
 import { OutageError } from '../../errors/security-error.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
-import type { Provider, ProviderMetadata, TokenChecks } from '../../openid-provider/provider.js';
 import { recordKey } from '../../sessions/record-keys.js';
+import type { Provider, ProviderMetadata, TokenChecks } from '../provider/provider.js';
 import type { ClientRegistration, SigningKey } from './client-registration.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import { providerFailure } from './provider-failure.js';

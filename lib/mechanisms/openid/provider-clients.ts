@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
-import type { Providers } from '../../openid-provider/providers.js';
+import type { Providers } from '../provider/providers.js';
 import { readRegistration, type SigningKey } from './client-registration.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import { ProviderClient } from './provider-client.js';

@@ -1,7 +1,7 @@
 import { ClientError, ResponseBodyError, WWWAuthenticateChallengeError } from 'openid-client';
 import { OutageError, SecurityError } from '../../errors/security-error.js';
 import { quote } from '../../logging/security-log.js';
-import { TokenRefusal } from '../../openid-provider/provider.js';
+import { TokenRefusal } from '../provider/provider.js';
 
 const PASSING_ERRORS = new Set(['server_error', 'temporarily_unavailable', 'slow_down']);
 

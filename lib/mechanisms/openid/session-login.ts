@@ -3,7 +3,7 @@ import { MessageContext } from '../../authentication/message-context.js';
 import { AuthenticationException } from '../../errors/security-error.js';
 import { OpenIdConstant } from '../../openid-context/openid-constant.js';
 import type { JsonObject, OpenIdLogin } from '../../openid-context/openid-login.js';
-import { TokenRefusal } from '../../openid-provider/provider.js';
+import { TokenRefusal } from '../provider/provider.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClients } from './provider-clients.js';
 import { amendTokens, openTokens, type StoredTokens, storedTokensOf, type Tokens } from './stored-tokens.js';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { JsonObject } from '../../openid-context/openid-login.js';
-import { TokenRefusal, type VerifiedToken } from '../../openid-provider/provider.js';
+import { TokenRefusal, type VerifiedToken } from '../provider/provider.js';
 import { ASYMMETRIC_ALGORITHMS, type ProviderClient } from './provider-client.js';
 
 const SKEW_SECONDS = 60;

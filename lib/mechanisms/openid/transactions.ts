@@ -1,6 +1,6 @@
 import * as v from 'valibot';
+import { savedRequestSchema } from '../../authentication/dialog/saved-request.js';
 import type { Exchange } from '../../authentication/exchange.js';
-import { savedRequestSchema } from '../../dialog/saved-request.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import { randomId, recordKey } from '../../sessions/record-keys.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { savedRequestSchema } from '../../dialog/saved-request.js';
+import { savedRequestSchema } from '../../authentication/dialog/saved-request.js';
 import type { RequestSession } from '../../sessions/request-session.js';
 import type { SessionContent } from '../../sessions/session-format.js';
 

@@ -1,8 +1,8 @@
 import type { Awaitable } from '../../async/awaitable.js';
+import { captureRequest, savedRequestOf } from '../../authentication/dialog/saved-request.js';
 import type { Exchange } from '../../authentication/exchange.js';
 import type { Recognition } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
-import { captureRequest, savedRequestOf } from '../../dialog/saved-request.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import type { RequestView } from '../../http/request-view.js';
 import { randomId } from '../../sessions/record-keys.js';

@@ -1,10 +1,10 @@
 import { type ComponentDefinition, defineComponent } from '../../../configuration/component.js';
 import { invalidOption, optionsObject, parseOptions } from '../../../configuration/parse-options.js';
-import { connectionEntries } from '../../../ldap-connections/connection-options.js';
-import { openDirectory } from '../../../ldap-connections/open-directory.js';
 import { storeSettingEntries } from '../../built-in-store.js';
 import type { IdentityStore } from '../../identity-store.js';
 import { currentValues } from '../attribute-options.js';
+import { connectionEntries } from '../connections/connection-options.js';
+import { openDirectory } from '../connections/open-directory.js';
 import { directoryStore } from '../directory-store.js';
 import { activeDirectoryEntries, type ActiveDirectoryIdentityStoreOptions } from './active-directory-options.js';
 import { DomainAccounts } from './domain-accounts.js';

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { type StoreOption, storeOption } from '../../../configuration/dynamic-option.js';
-import type { LdapConnectionOptions } from '../../../ldap-connections/connection-options.js';
 import type { IdentityStoreOptions } from '../../built-in-store.js';
 import { attributeName, type Current, option, searchEntries, textOption } from '../attribute-options.js';
+import type { LdapConnectionOptions } from '../connections/connection-options.js';
 
 /** The options of `activeDirectoryIdentityStore`. An empty string means that an option is not set. */
 export interface ActiveDirectoryIdentityStoreOptions extends IdentityStoreOptions, LdapConnectionOptions {

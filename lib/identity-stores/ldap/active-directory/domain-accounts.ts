@@ -1,6 +1,6 @@
-import type { Directory, DirectoryEntry } from '../../../ldap-connections/directory.js';
 import { quote, type SecurityLog } from '../../../logging/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../../credential-validation-result.js';
+import type { Directory, DirectoryEntry } from '../connections/directory.js';
 import { DirectoryReader, unreadable } from '../directory-reader.js';
 import { type DirectoryAccounts, isPlainlySpelled, refuseAfterDecoy } from '../directory-store.js';
 import { sameText, textsOf, uniqueIdOf } from '../entry-attributes.js';

@@ -1,5 +1,5 @@
-import type { DirectoryEntry } from '../../../ldap-connections/directory.js';
 import { quote } from '../../../logging/security-log.js';
+import type { DirectoryEntry } from '../connections/directory.js';
 import { type DirectoryReader, unreadable } from '../directory-reader.js';
 import { bytesOf, textsOf } from '../entry-attributes.js';
 import { groupNames } from '../group-names.js';

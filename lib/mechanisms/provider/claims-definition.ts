@@ -1,0 +1,151 @@
+import * as v from 'valibot';
+import { type Awaitable, andThen, firstResult } from '../../async/awaitable.js';
+import { withDeadline } from '../../async/deadline.js';
+import type { HttpMessageContext } from '../../authentication/http-message-context.js';
+import type { RequestOption } from '../../authentication/request-option.js';
+import { type Groups, NO_NAMES, toGroupList } from '../../caller/groups.js';
+import { requestOption } from '../../configuration/dynamic-option.js';
+import { nonEmptyText, optionsObject } from '../../configuration/parse-options.js';
+import { OutageError, SecurityError } from '../../errors/security-error.js';
+import { quote } from '../../logging/security-log.js';
+import type { JsonObject } from '../../openid-context/openid-login.js';
+import { claimAt, type ClaimPath, valuesAt } from './claim-path.js';
+import type { ProviderIdentity } from './provider-credential.js';
+import { TokenRefusal } from './provider.js';
+
+const LOOKUP_TIMEOUT_MS = 10_000;
+
+/** Which claims name the caller. A string is a claim's exact name, or else a path with dots; an array is a path. */
+export interface ClaimsDefinition {
+  /** Where it is absent, the name is `sub`. Default: `'preferred_username'`. */
+  callerNameClaim?: RequestOption<string | readonly string[]>;
+  /** Default: `'groups'`. */
+  callerGroupsClaim?: RequestOption<string | readonly string[]>;
+  /** Finds, within 10 s, the groups that a provider left out for their number. Without it such a caller is refused. */
+  groupsLookup?: (claims: JsonObject, accessToken: string) => Awaitable<Groups>;
+  /** Claims that the token must have, each with this value or one of these. Default: none. */
+  requiredClaims?: Readonly<Record<string, string | number | boolean | readonly (string | number | boolean)[]>>;
+}
+
+type GroupsLookup = NonNullable<ClaimsDefinition['groupsLookup']>;
+
+const PATH = 'must be the name of a claim, or a list of names that is the path to one';
+const VALUES = 'must be a string, a number or a boolean, or a list of at least one';
+const claimPath = v.union([nonEmptyText, v.pipe(v.array(nonEmptyText), v.nonEmpty(PATH))], PATH);
+const claimValue = v.union([v.string(), v.number(), v.boolean()]);
+
+export const claimsDefinitionSchema = optionsObject({
+  callerNameClaim: v.optional(
+    requestOption<ClaimPath, HttpMessageContext>('claimsDefinition.callerNameClaim', claimPath),
+    'preferred_username',
+  ),
+  callerGroupsClaim: v.optional(
+    requestOption<ClaimPath, HttpMessageContext>('claimsDefinition.callerGroupsClaim', claimPath),
+    'groups',
+  ),
+  groupsLookup: v.optional(v.custom<GroupsLookup>((input) => typeof input === 'function', 'must be a function')),
+  requiredClaims: v.optional(
+    v.record(v.string(), v.union([claimValue, v.pipe(v.array(claimValue), v.nonEmpty(VALUES))], VALUES)),
+    {},
+  ),
+});
+
+export type ClaimsSettings = v.InferOutput<typeof claimsDefinitionSchema>;
+
+interface SubjectToken {
+  readonly issuer: string;
+  readonly subject: string;
+  readonly accessToken: string;
+  readonly claims: JsonObject;
+  /** Whether `claims` are older than the other sources, so that an empty list of groups there overrules them. */
+  readonly isStale?: boolean;
+}
+
+type ClaimSource = JsonObject | (() => Promise<JsonObject | undefined>);
+
+function nameOf(path: ClaimPath): string {
+  return quote(typeof path === 'string' ? path : path.join('.'));
+}
+
+function checkRequired({ requiredClaims }: ClaimsSettings, claims: JsonObject): void {
+  for (const [name, allowed] of Object.entries(requiredClaims)) {
+    if (!valuesAt(claims, name).some((value) => [allowed].flat().some((each) => each === value)))
+      throw new TokenRefusal(`the claim ${quote(name)} lacks the value that claimsDefinition.requiredClaims asks for`);
+  }
+}
+
+function nameIn(claims: JsonObject, path: ClaimPath): string | undefined {
+  const name = claimAt(claims, path) ?? '';
+  if (typeof name !== 'string') throw new TokenRefusal(`the claim ${nameOf(path)} is not a string`);
+  return name.trim() === '' ? undefined : name;
+}
+
+function groupsIn(claims: JsonObject, path: ClaimPath): readonly string[] | undefined {
+  const groups = valuesAt(claims, path).filter((group) => group !== '');
+  if (!groups.every((group) => typeof group === 'string'))
+    throw new TokenRefusal(`the claim ${nameOf(path)} is neither a string nor a list of strings`);
+  return groups.length === 0 ? undefined : groups;
+}
+
+/** OpenID Connect Core §5.6.2, and Entra ID's `hasgroups`. */
+function leavesGroupsOut(claims: JsonObject, path: ClaimPath): boolean {
+  if (claims._claim_names === undefined && claims.hasgroups === undefined) return false;
+  const names = typeof path === 'string' ? [path, ...path.split('.', 1)] : path.slice(0, 1);
+  if (names.some((name) => claimAt(claims, ['_claim_names', name]) !== undefined)) return true;
+  const hasGroups = claimAt(claims, 'hasgroups');
+  return names[0] === 'groups' && (hasGroups === true || hasGroups === 'true');
+}
+
+async function lookUpGroups(lookup: GroupsLookup, token: SubjectToken): Promise<readonly string[]> {
+  try {
+    const late = (): Error => new Error(`no answer in ${LOOKUP_TIMEOUT_MS} ms`);
+    const groups = await withDeadline(lookup(token.claims, token.accessToken), LOOKUP_TIMEOUT_MS, late);
+    if (groups === undefined || groups === null) throw new TypeError('it must return an array or a set of strings');
+    return toGroupList(groups);
+  } catch (cause) {
+    if (cause instanceof SecurityError) throw cause;
+    throw new OutageError('PROVIDER_UNAVAILABLE', 'claimsDefinition.groupsLookup failed', { cause });
+  }
+}
+
+/** Name and groups, each from the first source that has it (§2.4.4.2). @throws TokenRefusal */
+export function identityOf(
+  settings: ClaimsSettings,
+  context: HttpMessageContext,
+  token: SubjectToken,
+  sources: readonly ClaimSource[],
+): Awaitable<ProviderIdentity> {
+  checkRequired(settings, token.claims);
+  const { issuer, subject } = token;
+  const { groupsLookup } = settings;
+  const readers = sources.map((source): (() => Awaitable<JsonObject | undefined>) => {
+    let fetched: Promise<JsonObject | undefined> | undefined;
+    return () => (typeof source === 'function' ? (fetched ??= source()) : source);
+  });
+  const first = <T>(pick: (claims: JsonObject) => Awaitable<T | undefined>): Awaitable<T | undefined> =>
+    firstResult(readers, (read) => andThen(read(), (claims) => (claims ? pick(claims) : undefined)));
+
+  const findGroups = (path: ClaimPath): Awaitable<readonly string[]> => {
+    let isLeftOut = leavesGroupsOut(token.claims, path);
+    let isEmptied = false;
+    const found = first((claims) => {
+      isLeftOut ||= leavesGroupsOut(claims, path);
+      if (token.isStale && claims === token.claims && isEmptied) return NO_NAMES;
+      isEmptied ||= Array.isArray(claimAt(claims, path));
+      // With a lookup at hand, no further source is worth a call.
+      return groupsIn(claims, path) ?? (groupsLookup && leavesGroupsOut(claims, path) ? NO_NAMES : undefined);
+    });
+    return andThen(found, (groups = NO_NAMES) => {
+      if (groups.length > 0 || !isLeftOut) return groups;
+      if (groupsLookup) return lookUpGroups(groupsLookup, token);
+      throw new TokenRefusal(
+        `the provider left the claim ${nameOf(path)} out, as it does when there are too many groups. Set claimsDefinition.groupsLookup`,
+      );
+    });
+  };
+
+  const callerName = andThen(settings.callerNameClaim(context), (path) => first((claims) => nameIn(claims, path)));
+  return andThen(callerName, (name = subject) =>
+    andThen(andThen(settings.callerGroupsClaim(context), findGroups), (groups) => ({ issuer, subject, name, groups })),
+  );
+}

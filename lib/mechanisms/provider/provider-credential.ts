@@ -1,0 +1,54 @@
+import { AbstractCredential } from '../../credentials/credential.js';
+import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import { DefaultIdentityStoreHandler } from '../../identity-stores/default-identity-store-handler.js';
+import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
+import type { IdentityStore } from '../../identity-stores/identity-store.js';
+import type { InstalledIdentityStore } from '../../identity-stores/identity-stores.js';
+
+const PRIORITY = Number.MIN_SAFE_INTEGER;
+
+/** Whom a provider's verified tokens name. */
+export interface ProviderIdentity {
+  readonly issuer: string;
+  readonly subject: string;
+  readonly name: string;
+  readonly groups: readonly string[];
+}
+
+/**
+ * A provider's tokens on their way through the identity store handler (§2.4.4.2), so that groups-only stores add to
+ * them. They are verified first: a forged token never reaches an application's store.
+ */
+export class ProviderCredential extends AbstractCredential {
+  constructor(readonly identity: ProviderIdentity) {
+    super();
+  }
+}
+
+/** Installed beside the application's stores when a mechanism has an outside provider. It is asked first. */
+export const providerIdentityStore: IdentityStore = {
+  id: 'provider',
+  credentialTypes: [ProviderCredential],
+  priority: () => PRIORITY,
+  validate({ identity: { issuer, subject, name, groups } }: ProviderCredential): CredentialValidationResult {
+    return CredentialValidationResult.valid({
+      caller: name,
+      groups,
+      identityStoreId: issuer,
+      callerUniqueId: `${issuer}#${subject}`,
+    });
+  },
+};
+
+/** Whether the provider's store, which is installed last, answers alone. Stores may change their ways at any time. */
+export function leavesProviderCallersAlone(
+  handler: IdentityStoreHandler,
+  stores: readonly InstalledIdentityStore[],
+): boolean {
+  if (handler.constructor !== DefaultIdentityStoreHandler) return false;
+  for (let index = 0; index < stores.length - 1; index++) {
+    const store = stores[index] as InstalledIdentityStore;
+    if (!store.validationTypes().includes('VALIDATE') || !(store.priority() > PRIORITY)) return false;
+  }
+  return true;
+}
