@@ -12,12 +12,10 @@ function keyFor(secret: string, salt: Buffer, purpose: string): Buffer {
 
 /** Encrypts and authenticates text with AES-256-GCM. The first secret seals, and all of them open. */
 export class Sealer {
-  /** Whether the `secrets` option was left out, so that only this process can open what it seals. */
-  readonly isEphemeral: boolean;
   readonly #secrets: readonly [string, ...string[]];
 
+  /** Without a secret, only this process can open what it seals. */
   constructor([first, ...rest]: readonly string[]) {
-    this.isEphemeral = first === undefined;
     this.#secrets = [first ?? randomBytes(32).toString('base64url'), ...rest];
   }
 

@@ -14,6 +14,7 @@ import { type ClaimsDefinition, claimsDefinitionSchema } from '../provider/claim
 import { providerEntries, type ProviderOptions, providerUrlFault } from '../provider/provider-options.js';
 import type { ProviderSettings } from '../provider/provider.js';
 import { TENANT_SLOT } from '../provider/token-issuer.js';
+import { ASYMMETRIC_ALGORITHMS } from '../provider/signature-algorithms.js';
 
 /** How the provider is asked about a token (RFC 7662). */
 export interface IntrospectionOptions {
@@ -59,19 +60,6 @@ export interface BearerAuthenticationOptions extends ProviderOptions {
   rememberMe?: RememberMeOptions;
 }
 
-const ASYMMETRIC = [
-  'RS256',
-  'RS384',
-  'RS512',
-  'PS256',
-  'PS384',
-  'PS512',
-  'ES256',
-  'ES384',
-  'ES512',
-  'EdDSA',
-  'Ed25519',
-];
 const AUDIENCE = 'must be a string or a list of at least one';
 
 const introspectionSchema = optionsObject({
@@ -92,7 +80,10 @@ const schema = optionsObject({
   audienceClaim: v.optional(nonEmptyText, 'aud'),
   jwksURI: v.optional(nonEmptyText),
   discoveryURI: v.optional(nonEmptyText),
-  algorithms: v.optional(v.pipe(v.array(v.picklist(ASYMMETRIC)), v.nonEmpty('must not be empty')), ASYMMETRIC),
+  algorithms: v.optional(
+    v.pipe(v.array(v.picklist(ASYMMETRIC_ALGORITHMS)), v.nonEmpty('must not be empty')),
+    ASYMMETRIC_ALGORITHMS,
+  ),
   claimsDefinition: v.optional(claimsDefinitionSchema, {}),
   introspection: v.optional(introspectionSchema),
   maxTokenLength: v.optional(wholeNumber(1), 16_384),

@@ -3,6 +3,7 @@ import { OutageError } from '../../errors/security-error.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { recordKey } from '../../sessions/record-keys.js';
 import type { Provider, ProviderMetadata, TokenChecks } from '../provider/provider.js';
+import { ASYMMETRIC_ALGORITHMS } from '../provider/signature-algorithms.js';
 import type { ClientRegistration, SigningKey } from './client-registration.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import { providerFailure } from './provider-failure.js';
@@ -15,12 +16,6 @@ export interface TokenResponse {
   readonly expiresIn: number | undefined;
   readonly scope: string | undefined;
 }
-
-export const ASYMMETRIC_ALGORITHMS: readonly string[] = [
-  ...['RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => family + bits)),
-  'EdDSA',
-  'Ed25519',
-];
 
 /** Gives `undefined` for a response that is not a JSON object, which openid-client then reports. */
 async function bodyOf(response: Response): Promise<Record<string, unknown> | undefined> {

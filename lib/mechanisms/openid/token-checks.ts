@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { TokenRefusal, type VerifiedToken } from '../provider/provider.js';
-import { ASYMMETRIC_ALGORITHMS, type ProviderClient } from './provider-client.js';
+import { ASYMMETRIC_ALGORITHMS } from '../provider/signature-algorithms.js';
+import type { ProviderClient } from './provider-client.js';
 
 const SKEW_SECONDS = 60;
 

@@ -15,6 +15,10 @@ export interface ProviderIdentity {
   readonly groups: readonly string[];
 }
 
+export function uniqueIdOf({ issuer, subject }: ProviderIdentity): string {
+  return `${issuer}#${subject}`;
+}
+
 /**
  * A provider's tokens on their way through the identity store handler (§2.4.4.2), so that groups-only stores add to
  * them. They are verified first: a forged token never reaches an application's store.
@@ -30,12 +34,12 @@ export const providerIdentityStore: IdentityStore = {
   id: 'provider',
   credentialTypes: [ProviderCredential],
   priority: () => PRIORITY,
-  validate({ identity: { issuer, subject, name, groups } }: ProviderCredential): CredentialValidationResult {
+  validate({ identity }: ProviderCredential): CredentialValidationResult {
     return CredentialValidationResult.valid({
-      caller: name,
-      groups,
-      identityStoreId: issuer,
-      callerUniqueId: `${issuer}#${subject}`,
+      caller: identity.name,
+      groups: identity.groups,
+      identityStoreId: identity.issuer,
+      callerUniqueId: uniqueIdOf(identity),
     });
   },
 };

@@ -1,7 +1,7 @@
 import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { Exchange } from '../../authentication/exchange.js';
 import type { CallerFacts } from '../../caller/caller-factory.js';
-import { ProviderCredential, type ProviderIdentity } from './provider-credential.js';
+import { ProviderCredential, type ProviderIdentity, uniqueIdOf } from './provider-credential.js';
 import { TokenRefusal } from './provider.js';
 
 /** The facts of a provider's caller, with the groups that the stores add. No handler can change their source. */
@@ -12,12 +12,11 @@ export function providerLogin(
 ): Awaitable<Omit<CallerFacts, 'mechanism'>> {
   return andThen(exchange.application.identityStoreHandler.validate(new ProviderCredential(identity)), (result) => {
     if (!result.callerPrincipal) throw new TokenRefusal('the identity store handler refused the caller');
-    const { issuer, subject } = identity;
     return {
       principal: result.callerPrincipal,
       groups: result.callerGroups,
-      source: issuer,
-      uniqueId: `${issuer}#${subject}`,
+      source: identity.issuer,
+      uniqueId: uniqueIdOf(identity),
       scopes,
     };
   });
