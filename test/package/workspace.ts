@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync } from 'node:fs';
 import { cp, mkdir, readdir, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -8,6 +9,9 @@ import { NPM_INSTALL, run } from './run.js';
 export const CHECKOUT = fileURLToPath(new URL('../..', import.meta.url));
 
 const TOOLS = ['pnpm@10', 'publint@0.3', '@arethetypeswrong/cli@0.18', '@nestjs/cli@11', '@nestjs/schematics@11'];
+
+const HAS_MICROMAMBA = !spawnSync('micromamba', ['--version']).error;
+const CONDA_FORGE_INSTALL = ['micromamba', 'create', '--yes', '--override-channels', '--channel', 'conda-forge'];
 
 /** A temporary folder with what the consumers share, each made once. The checkout's own build is left alone. */
 export class Workspace {
@@ -32,9 +36,14 @@ export class Workspace {
     return join(await this.install('tools', TOOLS), name);
   }
 
+  /** conda-forge's build where there is micromamba. Otherwise the one that a third party repackages for npm. */
   async node(major: number): Promise<string> {
     if (process.version.startsWith(`v${major}.`)) return process.execPath;
-    return join(await this.install(`node-${major}`, [`node@${major}`]), 'node');
+    if (!HAS_MICROMAMBA) return join(await this.install(`node-${major}`, [`node@${major}`]), 'node');
+    const folder = await this.once(`node-${major}`, async (target) => {
+      await run(target, [...CONDA_FORGE_INSTALL, '--prefix', join(target, 'env'), `nodejs=${major}`]);
+    });
+    return join(folder, 'env', 'bin', 'node');
   }
 
   async remove(): Promise<void> {
