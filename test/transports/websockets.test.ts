@@ -1,5 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
-import { Controller, Get, Injectable, Post, Scope } from '@nestjs/common';
+import { Controller, Get, Injectable, Post, type Provider, Scope } from '@nestjs/common';
 import { MessageBody, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import {
   basicAuthentication,
@@ -90,7 +90,7 @@ class Account {
 describe.each(platforms.flatMap((platform) => libraries.map((library) => [platform, library] as const)))(
   'a gateway on %s with %s',
   (platform, library) => {
-    async function start(providers: any[] = [Chat], security = {}) {
+    async function start(providers: Provider[] = [Chat], security = {}) {
       connected = [];
       const state = { checks: 0, locked: false, token: 'good' };
       const store = new WatchedStore();
