@@ -6,19 +6,19 @@ import type { SessionStore } from './session-store.js';
 
 /** The `session` option. */
 export interface SessionOptions {
-  /** Default: this process's memory. */
+  /** Keeps the sessions and the throttle's counts. Default: this process's memory. */
   store?: Component<SessionStore>;
   /** Default: `__Host-sid` if the cookie is secure, else `sid`. */
   cookieName?: string;
   /** Default: whether `baseURL` is https; without `baseURL`, whether `NODE_ENV` is `production`. */
   cookieSecure?: boolean;
-  /** Default: `lax`. */
+  /** `none` needs a secure cookie, and `strict` does not come back from a provider's site. Default: `lax`. */
   cookieSameSite?: 'lax' | 'strict' | 'none';
   /** A session ends when it has not been used for this long. Default: 1800. */
   idleTimeoutSeconds?: number;
   /** A session ends at this age, however much it is used. Default: 43200. */
   absoluteTimeoutSeconds?: number;
-  /** A login beyond this many ends the caller's oldest. Default: no limit. */
+  /** A login beyond this many ends the caller's oldest. Default: no limit, but memory keeps 1000 for one name. */
   maxPerCaller?: number;
 }
 

@@ -10,7 +10,7 @@ import {
 } from '../../typeorm-support/data-source-lookup.js';
 import { type IdentityStoreOptions, storeSettingEntries } from '../built-in-store.js';
 
-/** The options that `databaseIdentityStore` and `entityIdentityStore` share. */
+/** What both database stores take. Here `useFor` defaults to whatever the store has a query or a column for. */
 export interface TableStoreOptions extends IdentityStoreOptions {
   /** The name of an `@nestjs/typeorm` data source, or a `DataSource`. Default: the default data source. */
   dataSourceLookup?: StoreOption<DataSourceLookup>;

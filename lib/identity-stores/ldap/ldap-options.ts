@@ -17,17 +17,17 @@ export interface LdapIdentityStoreOptions extends IdentityStoreOptions, LdapConn
   callerBaseDn?: StoreOption<string>;
   /** Holds the caller's name. Default: `uid`. */
   callerNameAttribute?: StoreOption<string>;
-  /** Selects search then bind, and wins over `callerBaseDn`. Default: none. */
+  /** Selects search then bind, and wins over `callerBaseDn`. To check passwords, one is required. Default: none. */
   callerSearchBase?: StoreOption<string>;
   /** `%s` stands for the typed name. Default: a person, and no computer, whose `callerNameAttribute` is the name. */
   callerSearchFilter?: StoreOption<string>;
-  /** Default: `SUBTREE`. */
+  /** How far below `callerSearchBase` the search looks. Default: `SUBTREE`. */
   callerSearchScope?: StoreOption<LdapSearchScope>;
   /** Selects a search for groups, in place of `groupMemberOfAttribute`. Default: none. */
   groupSearchBase?: StoreOption<string>;
   /** `%s` stands for the caller's DN, or with `memberUid` their name. Default: a group that lists the caller. */
   groupSearchFilter?: StoreOption<string>;
-  /** Default: `SUBTREE`. */
+  /** How far below `groupSearchBase` the search looks. Default: `SUBTREE`. */
   groupSearchScope?: StoreOption<LdapSearchScope>;
   /** Holds a group's name. Default: `cn`. */
   groupNameAttribute?: StoreOption<string>;
@@ -37,9 +37,9 @@ export interface LdapIdentityStoreOptions extends IdentityStoreOptions, LdapConn
   groupMemberOfAttribute?: StoreOption<string>;
   /** Whether the groups of a caller's groups count too. Default: false. */
   nestedGroups?: StoreOption<boolean>;
-  /** How many levels of nesting may lie above a caller's own groups. More is an error. Default: 10. */
+  /** How many levels of nesting may lie above a caller's own groups, from 1 to 100. More is an error. Default: 10. */
   maxGroupDepth?: StoreOption<number>;
-  /** Milliseconds to wait for a search. Default: 0, which leaves the connection's own timeout. */
+  /** Milliseconds to wait for a search. Default: 0, which means 5000. */
   readTimeout?: StoreOption<number>;
   /** The most groups that a caller may have. More is an error. Default: 1000. */
   maxResults?: StoreOption<number>;

@@ -7,15 +7,15 @@ import { cookieNameSchema } from '../../sessions/session-options.js';
 
 /** The attributes of `@RememberMe` (§2.4.6). */
 export interface RememberMeOptions {
-  /** Default: 86400. */
+  /** The cookie's life, counted from the login. Default: 86400. */
   cookieMaxAgeSeconds?: RequestOption<number>;
-  /** Default: true, also over plain http, where browsers then drop the cookie. */
+  /** Whether the cookie is `Secure`. Default: true, also over plain http, where browsers then drop the cookie. */
   cookieSecureOnly?: RequestOption<boolean>;
-  /** Default: true. */
+  /** Whether the cookie is hidden from scripts. Default: true. */
   cookieHttpOnly?: RequestOption<boolean>;
-  /** Default: `JREMEMBERMEID`. */
+  /** Give each mechanism that remembers a name of its own. Default: `JREMEMBERMEID`. */
   cookieName?: RequestOption<string>;
-  /** Whether this login is remembered. Default: true; for the form mechanisms, whether `j_remember_me` was sent. */
+  /** Whether this login is remembered. Default: true; for the form mechanisms, whether `j_remember_me` asks for it. */
   isRememberMe?: RequestOption<boolean>;
 }
 

@@ -18,13 +18,13 @@ export interface OpenIdProviderMetadata {
   endSessionEndpoint?: RequestOption<string>;
   /** Default: discovery's `jwks_uri`. */
   jwksURI?: RequestOption<string>;
-  /** The issuer to expect, where it is not `providerURI`. */
+  /** The issuer to expect, where it is not `providerURI`. Default: discovery's `issuer`. */
   issuer?: RequestOption<string>;
-  /** Default: discovery's, else `public`. */
+  /** Only shown by `getProviderMetadata()`. Default: discovery's, else `public`. */
   subjectTypeSupported?: RequestOption<string | readonly string[]>;
   /** Default: discovery's asymmetric ones, else `RS256`. An HMAC counts only if it is listed here. */
   idTokenSigningAlgorithmsSupported?: RequestOption<string | readonly string[]>;
-  /** Default: discovery's, else `code,id_token,token id_token`. */
+  /** Only shown by `getProviderMetadata()`. Default: discovery's, else `code,id_token,token id_token`. */
   responseTypeSupported?: RequestOption<string | readonly string[]>;
 }
 
@@ -48,7 +48,7 @@ export interface LogoutDefinition {
 
 /** The options of `openIdAuthentication` (§2.4.4). */
 export interface OpenIdAuthenticationOptions extends ProviderOptions {
-  /** Default: `openid`. */
+  /** For `@UseMechanisms`, constraints and `Caller.mechanism`. Default: `openid`. */
   name?: string;
   /** The issuer, or its discovery document's URL. Required unless `providerMetadata` has the issuer and three endpoints. */
   providerURI?: RequestOption<string>;
@@ -68,7 +68,7 @@ export interface OpenIdAuthenticationOptions extends ProviderOptions {
   claimsDefinition?: ClaimsDefinition;
   /** How a login ends. Default: the provider is not told, and expired tokens end no session. */
   logout?: LogoutDefinition;
-  /** Default: `${baseURL}/Callback`. */
+  /** The callback, as a URL or a path. Default: `${baseURL}/Callback`. */
   redirectURI?: RequestOption<string>;
   /** Whether the callback returns to the request that needed the login, and replays it. Default: false. */
   redirectToOriginalResource?: RequestOption<boolean>;
@@ -78,17 +78,17 @@ export interface OpenIdAuthenticationOptions extends ProviderOptions {
   scope?: RequestOption<string | readonly string[]>;
   /** Only the code flow is supported. Default: `code`. */
   responseType?: RequestOption<'code'>;
-  /** Default: the provider's, which is `query`. */
+  /** How the provider sends its answer. Default: the provider's, which is `query`. */
   responseMode?: RequestOption<'' | 'query' | 'form_post'>;
-  /** Default: none. */
+  /** What the provider is to ask of the person. Default: none. */
   prompt?: RequestOption<PromptType | Lowercase<PromptType> | readonly (PromptType | Lowercase<PromptType>)[]>;
-  /** Default: `PAGE`. */
+  /** How the provider is to show its pages. Default: `PAGE`. */
   display?: RequestOption<DisplayType | Lowercase<DisplayType>>;
-  /** Default: true. */
+  /** Whether a nonce is sent, which the ID token must repeat. Default: true. */
   useNonce?: RequestOption<boolean>;
   /** Whether a login that is under way is kept in the session store, rather than in a sealed cookie. Default: true. */
   useSession?: RequestOption<boolean>;
-  /** Whether that sealed cookie, and the one of `form_post`, is `Secure`. Default: true. */
+  /** Makes that sealed cookie and the one of `form_post` `Secure`, even if the session cookie is not. Default: true. */
   cookieSecureOnly?: boolean;
   /** Added to the authorization request. They cannot replace its own parameters. Default: none. */
   extraParameters?: RequestOption<Readonly<Record<string, string>> | readonly `${string}=${string}`[]>;
@@ -96,7 +96,7 @@ export interface OpenIdAuthenticationOptions extends ProviderOptions {
   useUserInfo?: RequestOption<boolean>;
   /** In milliseconds. The keys get the sum of this and `jwksReadTimeout`; with a 0, `timeoutMs`. Default: 500. */
   jwksConnectTimeout?: RequestOption<number>;
-  /** In milliseconds. Default: 500. */
+  /** In milliseconds. It is added to `jwksConnectTimeout`. Default: 500. */
   jwksReadTimeout?: RequestOption<number>;
   /** Whether expired tokens are refreshed. Default: false. */
   tokenAutoRefresh?: RequestOption<boolean>;

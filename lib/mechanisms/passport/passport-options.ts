@@ -8,7 +8,9 @@ import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/rem
 
 /** What every Passport strategy has. */
 export interface PassportStrategyLike {
+  /** The default of the mechanism's `name`. */
   readonly name?: string | undefined;
+  /** Judges a request, and answers with `this.success()`, `this.fail()` and so on. */
   authenticate(request: never, options?: never): unknown;
 }
 

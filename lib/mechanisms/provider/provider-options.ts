@@ -6,11 +6,11 @@ import { nonEmptyText, wholeNumber } from '../../configuration/parse-options.js'
 export interface ProviderOptions {
   /** Other spellings of the issuer that tokens may carry, such as Google's `accounts.google.com`. Default: none. */
   issuerAliases?: readonly string[];
-  /** The tenants whose `tid` is admitted, or `'*'` for all. Required where the issuer contains `{tenantid}`. */
+  /** The tenants whose `tid` is admitted, or `'*'` for all. Required if the issuer or an alias has `{tenantid}`. */
   tenants?: '*' | readonly string[];
   /** Allows plain http to a provider that is not on loopback. Default: false. */
   allowInsecureHttp?: boolean;
-  /** The limit on each call to the provider. Default: 5000. */
+  /** The limit on each call to the provider, except an OpenID login's fetch of the keys. Default: 5000. */
   timeoutMs?: number;
 }
 

@@ -20,7 +20,7 @@ export interface ActiveDirectoryIdentityStoreOptions extends IdentityStoreOption
   groupNameAttribute?: StoreOption<string>;
   /** Whether the groups of a caller's groups count too. Default: true. */
   nestedGroups?: StoreOption<boolean>;
-  /** Milliseconds to wait for a search. Default: 0, which leaves the connection's own timeout. */
+  /** Milliseconds to wait for a search. Default: 0, which means 5000. */
   readTimeout?: StoreOption<number>;
   /** The most groups that a caller may have. More is an error. Default: 1000. */
   maxResults?: StoreOption<number>;

@@ -7,7 +7,7 @@ import { wholeNumber } from '../../../configuration/parse-options.js';
 export interface LdapConnectionOptions {
   /** `ldaps://host[:port]` or `ldap://host[:port]`. Several, as a list or separated by spaces, are tried in order. */
   url: StoreOption<string | readonly string[]>;
-  /** The service account, which does the searching. Default: none, so searches are anonymous. */
+  /** The service account, which does the searching. Default: none, so searches are anonymous or made as the caller. */
   bindDn?: StoreOption<string>;
   /** The service account's password. Required with `bindDn`. */
   bindDnPassword?: StoreOption<string>;
@@ -17,7 +17,7 @@ export interface LdapConnectionOptions {
   tlsOptions?: ConnectionOptions;
   /** How long to wait for a connection, its TLS included, and for the answer to a bind. Default: 3000. */
   connectTimeoutMs?: number;
-  /** The most connections for searches. Callers' binds have as many again. Default: 10. */
+  /** The most connections for searches, up to 1000. Callers' binds have as many again. Default: 10. */
   poolSize?: number;
 }
 
