@@ -1,8 +1,9 @@
 import { describe, expect, it, jest } from '@jest/globals';
 import { Cluster, Redis } from 'ioredis';
-import { readFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { redisSessionStore } from 'nestjs-jakarta-security/redis';
+import { startSite } from '../sessions/setup.js';
+import { fixture } from '../support/fixtures.js';
 import { describeRedis } from '../support/redis.js';
 import { FIXTURE_RECORD, HOUR, openStore, record, setClock } from './open-store.js';
 
@@ -12,7 +13,7 @@ describeRedis('redisSessionStore', ({ connect, keyPrefix, keys }) => {
   const open = (client) => openStore(redisSessionStore({ client, keyPrefix }));
 
   it('opens the first layout', async () => {
-    const layout = JSON.parse(readFileSync(new URL('../fixtures/redis-layout-v1.json', import.meta.url), 'utf8'));
+    const layout = fixture('redis-layout-v1.json');
     const client = connect({ keyPrefix });
     for (const [key, fields] of Object.entries<object>(layout.hashes)) await client.hset(key, fields);
     for (const [key, members] of Object.entries<object>(layout.sortedSets)) {
@@ -23,6 +24,16 @@ describeRedis('redisSessionStore', ({ connect, keyPrefix, keys }) => {
     expect(await store.find('Tag_1')).toEqual([FIXTURE_RECORD]);
     expect(await store.delete('Key-1', 2)).toBe(true);
     expect(await keys('security:')).toEqual([]);
+  });
+
+  it("listens to the application's client only until shutdown", async () => {
+    const client = connect();
+    await client.ping();
+    const before = client.listenerCount('close');
+    const { app } = await startSite('express', { session: { store: redisSessionStore({ client, keyPrefix }) } });
+    expect(client.listenerCount('close')).toBe(before + 1);
+    await app.close();
+    expect(client.listenerCount('close')).toBe(before);
   });
 
   it('reads a record with one command', async () => {

@@ -1,9 +1,9 @@
 import { describe, expect, it, jest } from '@jest/globals';
-import { readFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { securityEntities, securityMigrations, typeOrmSessionStore } from 'nestjs-jakarta-security/typeorm';
 import { DataSource } from 'typeorm';
 import { describeDatabase, describeEachDatabase } from '../support/databases.js';
+import { fixtureText } from '../support/fixtures.js';
 import { FIXTURE_RECORD, HOUR, openStore, record, setClock } from './open-store.js';
 
 const both: object = { entities: securityEntities, migrations: securityMigrations };
@@ -39,7 +39,7 @@ describeEachDatabase('typeOrmSessionStore', (database) => {
 
   it('opens the first layout, with one query, and no later one', async () => {
     const dataSource = await migrated();
-    const fixture = readFileSync(new URL('../fixtures/table-layout-v1.sql', import.meta.url), 'utf8');
+    const fixture = fixtureText('table-layout-v1.sql');
     for (const statement of fixture.trim().split(/;\s*/).filter(Boolean)) await dataSource.query(statement);
     const store = await open(dataSource);
     const queries = jest.spyOn(dataSource.logger, 'logQuery');

@@ -42,7 +42,8 @@ async function close(nest: INestApplication) {
   logs.delete(nest);
 }
 
-afterAll(() => Promise.all([...running].map(close)));
+export const closeApplications = () => Promise.all([...running].map(close));
+afterAll(closeApplications);
 
 /** Starts an application on loopback. It is closed after the test file, if not before. */
 export async function startApplication(platform: Platform, setup: ApplicationSetup) {

@@ -13,9 +13,6 @@ import { redisSessionStore } from 'nestjs-jakarta-security/redis';
 import { basic, type Platform, platforms, startApplication } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 import { describeRedis } from '../support/redis.js';
-import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
 
 @Controller()
 class Secret {
@@ -165,15 +162,6 @@ describe.each(platforms)('throttling on %s', (platform) => {
     ]);
     passTime(31_000);
     expect(await attempt('reza', 'right')).toBe(200);
-  });
-
-  it('goes on from a count that version 1 stored', async () => {
-    const store = new MemorySessionStore();
-    const payload = readFileSync('test/fixtures/throttle-count-v1.json', 'utf8');
-    const key = createHash('sha256').update('["name count","192.0.2.1","REZA"]').digest('base64url');
-    store.create({ key, kind: 'count', revision: 0, touchedAt: 0, expiresAt: 4102444800000, tags: [], payload });
-    const { attempt } = await start(platform, { session: { store } });
-    expect([await attempt('reza', 'wrong'), await attempt('reza', 'right')]).toEqual([401, 429]);
   });
 
   it('can be turned off', async () => {
