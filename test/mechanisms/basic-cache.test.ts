@@ -1,3 +1,4 @@
+import { Agent } from 'node:http';
 import { setTimeout as pause } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { Controller, Get, Inject, Query } from '@nestjs/common';
@@ -11,6 +12,7 @@ import {
   SessionRegistry,
 } from 'nestjs-jakarta-security';
 import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
+import { WatchedStore } from '../sessions/setup.js';
 import { basic, platforms, startApplication } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 
@@ -65,24 +67,24 @@ describe.each(platforms)('the cache of BASIC passwords on %s', (platform) => {
         ...security,
       },
     });
-    const ask = async (password = 'right', name = 'reza', from = '192.0.2.1') =>
-      (await app.request('/secret', { headers: { ...basic(name, password), 'x-client': from } })).status;
+    const ask = async (password = 'right', name = 'reza', from = '192.0.2.1', agent?: Agent) =>
+      (await app.request('/secret', { headers: { ...basic(name, password), 'x-client': from }, agent })).status;
+    /** Resolves once this many more requests have reached the cache. */
+    const arrivalOf = async (count: number) => {
+      const expected = arrivals + count;
+      for (let turn = 0; turn < 500; turn++) if (arrivals < expected) await pause(5);
+      expect(arrivals).toBeGreaterThanOrEqual(expected);
+    };
     /** Resolves once the requests have arrived, with a function that lets the store answer. */
     const hold = async (passwords: string[]) => {
       let release!: () => void;
       store.held = new Promise((resolve) => (release = resolve));
-      const expected = arrivals + passwords.length;
       const replies = Promise.all(passwords.map((password) => ask(password)));
-      await expect(
-        (async () => {
-          for (let turn = 0; turn < 500; turn++) if (arrivals < expected) await pause(5);
-          return arrivals;
-        })(),
-      ).resolves.toBeGreaterThanOrEqual(expected);
+      await arrivalOf(passwords.length);
       return () => (release(), replies);
     };
     const get = (path, headers = {}) => app.request(path, { headers: { ...basic('reza', 'right'), ...headers } });
-    return { store, ask, get, hold, revoke: (query = '') => app.request(`/revoke${query}`) };
+    return { store, ask, get, arrivalOf, hold, revoke: (query = '') => app.request(`/revoke${query}`) };
   }
 
   test('it is off by default', async () => {
@@ -208,5 +210,44 @@ describe.each(platforms)('the cache of BASIC passwords on %s', (platform) => {
     expect([await ask(), await ask('right', 'reza', '192.0.2.2')]).toEqual([200, 200]);
     for (const guess of ['a', 'b', 'c']) expect(await ask(guess)).toBe(401);
     expect([await ask(), await ask('right', 'reza', '192.0.2.2')]).toEqual([429, 200]);
+  });
+
+  test.each([
+    [2, [200, undefined], 1],
+    [3, [429, expect.stringMatching(/^\d+$/)], 0],
+  ])('after %i wrong passwords, each request joined to a check gets its own answer', async (guesses, answer, calls) => {
+    // Counts in a session store make the throttle wait, so that others can join before it decides.
+    const counts = new WatchedStore();
+    const { store, ask, get, arrivalOf } = await start(undefined, { session: { store: counts } });
+    for (let guess = 0; guess < guesses; guess++) expect(await ask('wrong')).toBe(401);
+    store.calls = 0;
+
+    const held = counts.hold('get');
+    const replies = Promise.all(Array.from({ length: 4 }, () => get('/secret', { 'x-client': '192.0.2.1' })));
+    await arrivalOf(4);
+    (await held)();
+    const answers = (await replies).map(({ status, headers }) => [status, headers['retry-after']]);
+    expect([answers, store.calls]).toEqual([Array(4).fill(answer), calls]);
+
+    passTime(900_000);
+    expect(await ask()).toBe(200);
+  });
+
+  test('it holds 10,000 entries, and drops the least recently used for one more', async () => {
+    const { store, ask } = await start({ cacheSeconds: 3600 });
+    const agent = new Agent({ keepAlive: true, maxSockets: 8 });
+    const askFor = (name: string) => ask('right', name, undefined, agent);
+    try {
+      for (const name of ['reza', 'alex']) await askFor(name);
+      await Promise.all(Array.from({ length: 9998 }, (_, index) => askFor(`caller-${index}`)));
+      expect(store.calls).toBe(10_000);
+      expect([await askFor('reza'), store.calls]).toEqual([200, 10_000]);
+
+      await askFor('one-more');
+      store.password = 'new';
+      expect([await askFor('reza'), await askFor('alex')]).toEqual([200, 401]);
+    } finally {
+      agent.destroy();
+    }
   });
 });
