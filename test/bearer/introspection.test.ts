@@ -2,9 +2,10 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { bearerAuthentication } from 'nestjs-jakarta-security/openid';
-import Provider from 'oidc-provider';
+import type Provider from 'oidc-provider';
 import { platforms } from '../support/application.js';
 import { epoch, FakeProvider } from '../support/fake-provider.js';
+import { newProvider } from '../support/new-provider.js';
 import { accessToken, INVALID, mechanismFor, OK, startApi, startWith } from './setup.js';
 
 describe.each(platforms)('introspection on %s', (platform) => {
@@ -95,7 +96,7 @@ describe.each(platforms)('introspection on %s', (platform) => {
 
     beforeAll(async () => {
       await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-      provider = new Provider(`http://127.0.0.1:${(server.address() as AddressInfo).port}`, {
+      provider = newProvider(`http://127.0.0.1:${(server.address() as AddressInfo).port}`, {
         clients: [
           { client_id: 'app', client_secret: introspection.clientSecret, redirect_uris: ['https://app.invalid/'] },
         ],

@@ -1,22 +1,13 @@
-import { afterAll, jest } from '@jest/globals';
+import { afterAll } from '@jest/globals';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import type { ClientMetadata } from 'oidc-provider';
-import { newKeyPair } from './key-pair.js';
-
-// Warnings that are meant for production would fill the output of every test.
-const warn = console.warn.bind(console);
-console.warn = (...parts: unknown[]) => {
-  if (!/oidc-provider.*(Unsupported runtime|in-memory adapter|failed to setup SSRF)/.test(String(parts[0])))
-    warn(...parts);
-};
-const { Provider } = await import('oidc-provider');
+import { newProvider } from './new-provider.js';
 
 export type OidcProvider = Awaited<ReturnType<typeof startOidcProvider>>;
 
-const key = newKeyPair().privateKey.export({ format: 'jwk' });
 const servers: Server[] = [];
 
 afterAll(() => {
@@ -48,11 +39,7 @@ export async function startOidcProvider({ host = '127.0.0.1', accessTokenSeconds
   };
 
   function register(origin: string, client: Partial<ClientMetadata> = {}) {
-    // Under jest, structuredClone makes objects of another realm, which oidc-provider refuses as a client's keys.
-    const clone = jest
-      .spyOn(globalThis, 'structuredClone')
-      .mockImplementation((value) => JSON.parse(JSON.stringify(value)));
-    const provider = new Provider(issuer, {
+    const provider = newProvider(issuer, {
       clients: [
         {
           client_id: state.options.clientId,
@@ -63,7 +50,6 @@ export async function startOidcProvider({ host = '127.0.0.1', accessTokenSeconds
           ...client,
         },
       ],
-      jwks: { keys: [key] },
       cookies: { keys: ['cookie key'], long: { sameSite: 'lax' } },
       claims: { profile: ['preferred_username', 'groups'], email: ['email'] },
       conformIdTokenClaims: false,
@@ -104,7 +90,6 @@ export async function startOidcProvider({ host = '127.0.0.1', accessTokenSeconds
         },
       },
     });
-    clone.mockRestore();
     const record = (granted: boolean) => (context) => state.tokenRequests.push({ ...context.oidc.body, granted });
     provider.on('grant.success', record(true)).on('grant.error', record(false));
 
