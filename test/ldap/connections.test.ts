@@ -1,107 +1,19 @@
-import { afterEach, beforeAll, describe, expect, it, jest } from '@jest/globals';
-import { Controller, Get } from '@nestjs/common';
-import {
-  basicAuthentication,
-  IdentityStoreHandler,
-  RolesAllowed,
-  UsernamePasswordCredential,
-} from 'nestjs-jakarta-security';
+import { expect, it } from '@jest/globals';
 import { ldapIdentityStore } from 'nestjs-jakarta-security/ldap';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { rootCertificates } from 'node:tls';
-import { basic, type Platform, platforms, startApplication } from '../support/application.js';
-import { startRecordingProxy } from '../support/recording-proxy.js';
+import { platforms } from '../support/application.js';
 import { describeWithSlapd } from '../support/slapd.js';
+import { loginWith } from './logins.js';
+import { answer, GROUPS, HIDDEN_GROUPS, PASSWORD, until, withStaff } from './staff-directory.js';
 
-jest.setTimeout(60_000);
-
-const PASSWORD = 'ada-password';
-const GROUPS = ['admin', 'staff'];
-const START_TLS = '1.3.6.1.4.1.1466.20037';
-const [BIND_RESPONSE, EXTENDED_RESPONSE] = [0x61, 0x78];
-
-@Controller()
-class Staff {
-  @Get()
-  @RolesAllowed('staff')
-  page() {
-    return 'ok';
-  }
-}
-
-/** An answer with a result code, to a request that is shorter than 128 bytes. */
-const answer = (request: Buffer, operation: number, resultCode: number) =>
-  Buffer.from([0x30, 12, 2, 1, request[4]!, operation, 7, 10, 1, resultCode, 4, 0, 4, 0]);
-
-async function until(condition: () => boolean | Promise<boolean>) {
-  for (let tries = 0; tries < 1000; tries++) {
-    if (await condition()) return;
-    await sleep(20);
-  }
-  throw new Error(`Never true: ${String(condition)}`);
-}
+const BIND_RESPONSE = 0x61;
 
 const times = <T>(count: number, work: () => Promise<T>) => Promise.all(Array.from({ length: count }, work));
 
 describeWithSlapd(
   'Directory connections',
   (slapd) => {
-    const opened: { close(): Promise<unknown> }[] = [];
-    afterEach(async () => {
-      for (const resource of opened.splice(0)) await resource.close();
-    });
-    beforeAll(async () => {
-      const ada = await slapd.addPerson('ada', PASSWORD);
-      for (const group of GROUPS) await slapd.addGroup(group, [ada]);
-    });
-
-    async function startProxy() {
-      const proxy = await startRecordingProxy(slapd.port);
-      opened.push(proxy);
-      return proxy;
-    }
-
-    async function start(options: object, platform: Platform = 'express') {
-      const store = ldapIdentityStore({ url: slapd.url, ...slapd.service, callerSearchBase: slapd.people, ...options });
-      const app = await startApplication(platform, {
-        controllers: [Staff],
-        security: { mechanisms: [basicAuthentication()], identityStores: [store] },
-      });
-      opened.push(app);
-      const handler = app.nest.get(IdentityStoreHandler);
-      const login = async (password = PASSWORD, name = 'ada') => {
-        const result = await handler.validate(new UsernamePasswordCredential(name, password));
-        return result.status === 'VALID' ? [...result.callerGroups].sort() : result.status;
-      };
-      const status = async () => (await app.request('/', { headers: basic('ada', PASSWORD) })).status;
-      return { ...app, login, status };
-    }
-
-    describe.each(['LDAPS', 'StartTLS'])('over %s', (kind) => {
-      const secure = (tlsOptions?: object) =>
-        kind === 'LDAPS' ? { url: slapd.ldapsUrl, tlsOptions } : { url: slapd.url, startTls: true, tlsOptions };
-
-      it("logs in with the server's authority", async () => {
-        const app = await start(secure({ ca: slapd.ca }));
-        expect(await app.login()).toEqual(GROUPS);
-        expect(await app.login('wrong')).toBe('INVALID');
-      });
-
-      it.each([
-        ['no authority', () => undefined],
-        ['another authority', () => ({ ca: rootCertificates[0] })],
-        ['another name', () => ({ ca: slapd.ca, servername: 'other.test' })],
-      ])('refuses the certificate with %s', async (_, tlsOptions) => {
-        const app = await start(secure(tlsOptions()));
-        await expect(app.login()).rejects.toThrow(/TLS with the directory .* failed/);
-      });
-
-      it('warns when verification is off', async () => {
-        const app = await start(secure({ rejectUnauthorized: false }));
-        expect(await app.login()).toEqual(GROUPS);
-        expect(app.logs.join()).toContain('certificate is not verified');
-      });
-    });
+    const { start, startProxy } = withStaff(slapd);
 
     it.each([
       [{ bindDnPassword: '' }, /bindDnPassword is required/],
@@ -112,40 +24,6 @@ describeWithSlapd(
       [{ tlsOptions: { ca: 'ca.pem' } }, /ca must hold certificates/],
       [{ poolSize: 0 }, /poolSize must be/],
     ])('does not boot with %j', (options, message) => expect(start(options)).rejects.toThrow(message));
-
-    it.each([
-      [{ url: 'ldap://directory.invalid' }, true],
-      [{ url: 'ldap://directory.invalid', startTls: true }, false],
-      [{ url: 'ldaps://directory.invalid' }, false],
-      [{ url: 'ldap://127.0.0.1 ldap://[::1] ldap://localhost' }, false],
-    ])('boots without connecting with %j, and warns of passwords in the clear: %s', async (options, warns) => {
-      expect((await start(options)).logs.join().includes('in the clear')).toBe(warns);
-    });
-
-    it.each([true, false])('after dropped connections, hides every password if startTls: %s', async (startTls) => {
-      const proxy = await startProxy();
-      const app = await start({ url: proxy.url, startTls, tlsOptions: { ca: slapd.ca } });
-      for (let round = 0; round < 4; round++) {
-        expect(await app.login()).toEqual(GROUPS);
-        proxy.dropAll();
-      }
-      expect(proxy.accepted).toBe(8);
-      expect(proxy.count(PASSWORD)).toBe(startTls ? 0 : 4);
-      expect(proxy.count(slapd.service.bindDnPassword)).toBe(startTls ? 0 : 4);
-    });
-
-    it.each([
-      ['refused', (chunk) => answer(chunk, EXTENDED_RESPONSE, 2), /refused StartTLS/],
-      ['unanswered', () => 'swallow', /timed out/],
-      ['stalled in its handshake', (chunk) => (chunk.includes(START_TLS) ? 'forward' : 'swallow'), /timed out/],
-    ])('sends no password when StartTLS is %s', async (_, react: any, message) => {
-      const proxy = await startProxy();
-      proxy.react = react;
-      const app = await start({ url: proxy.url, startTls: true, tlsOptions: { ca: slapd.ca }, connectTimeoutMs: 500 });
-      await expect(app.login()).rejects.toThrow(message);
-      expect(proxy.count(slapd.service.bindDnPassword)).toBe(0);
-      await until(() => proxy.open() === 0);
-    });
 
     it.each([
       [8, /demands TLS/],
@@ -258,8 +136,7 @@ describeWithSlapd(
       expect(await app.login(PASSWORD, 'grace')).toHaveLength(120);
     });
   },
-  // An anonymous connection would find the caller, but none of their groups.
-  { access: ['access to attrs=memberOf,member by users read by * none'] },
+  HIDDEN_GROUPS,
 );
 
 describeWithSlapd(
@@ -268,14 +145,10 @@ describeWithSlapd(
     it('is an error, so that one of two matches is not taken for the only one', async () => {
       await slapd.addPerson('ada', PASSWORD);
       const store = ldapIdentityStore({ url: slapd.url, ...slapd.service, callerSearchBase: slapd.suffix });
-      const app = await startApplication('express', {
-        security: { mechanisms: [basicAuthentication()], identityStores: [store] },
-      });
-      const login = async () =>
-        app.nest.get(IdentityStoreHandler).validate(new UsernamePasswordCredential('ada', PASSWORD));
-      expect((await login()).status).toBe('VALID');
+      const login = await loginWith(store);
+      expect((await login('ada', PASSWORD)).status).toBe('VALID');
       await slapd.addPerson('ada', PASSWORD, { base: await slapd.addUnit('guests') });
-      await expect(login()).rejects.toThrow(/size limit/);
+      await expect(login('ada', PASSWORD)).rejects.toThrow(/size limit/);
     });
   },
   { sizeLimit: 1 },
