@@ -1,5 +1,5 @@
 /** An account at the demonstration provider. */
-export interface DemoPerson {
+interface DemoPerson {
   readonly subject: string;
   readonly name: string;
   readonly password: string;

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
-import { runInThisContext } from 'node:vm';
 import { basicAuthentication, inMemoryIdentityStore } from 'nestjs-jakarta-security';
 import { basic, type TestApplication } from '../support/application.js';
+import { serveFiles } from '../support/static-files.js';
 
 export const login = {
   mechanisms: [basicAuthentication({ realmName: 'test' })],
@@ -26,13 +26,6 @@ export function statuses(app: TestApplication, path: string, method = 'GET') {
   return Promise.all(callers.map(async (headers) => (await app.request(path, { method, headers })).status));
 }
 
-// @fastify/static requires an ES module, which Node's loader can do and Jest's cannot before Node 24.9.
-const nodeRequire = runInThisContext('process')
-  .getBuiltinModule('module')
-  .createRequire(import.meta.url);
-
 export function serveSite(nest) {
-  const root = fileURLToPath(new URL('site', import.meta.url));
-  if (nest.getHttpAdapter().getType() === 'express') nest.useStaticAssets(root);
-  else nest.register(nodeRequire('@fastify/static'), { root });
+  serveFiles(nest, fileURLToPath(new URL('site', import.meta.url)));
 }

@@ -5,13 +5,13 @@ import type { Reply } from '../support/http-client.js';
 import type { Fault, FaultProxy } from './fault-proxy.js';
 
 /** One kind of request, with its outcomes: the status, and then the caller's name if there is one. */
-export interface Probe {
+interface Probe {
   send: () => Promise<Reply>;
   up: string;
   down: string;
 }
 
-export interface Drill {
+interface Drill {
   proxy: FaultProxy;
   probes: Record<string, Probe>;
   /** The longest that the product may wait for the server in one request. */

@@ -1,19 +1,15 @@
 import { fileURLToPath } from 'node:url';
-import { runInThisContext } from 'node:vm';
 import { beforeAll, describe, expect, it } from '@jest/globals';
 import { Catch } from '@nestjs/common';
 import { customFormAuthentication, formAuthentication } from 'nestjs-jakarta-security';
 import { platforms, type TestApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { passTime } from '../support/clock.js';
+import { serveFiles } from '../support/static-files.js';
 import { ALEX, BARE, REZA, startSite, WRONG } from './setup.js';
 
 const ACTION = '/j_security_check';
 const form = (loginToContinue) => ({ mechanisms: [formAuthentication({ loginToContinue })] });
-// @fastify/static requires an ES module, which Jest's loader cannot do.
-const nodeRequire = runInThisContext('process')
-  .getBuiltinModule('module')
-  .createRequire(import.meta.url);
 
 describe.each(platforms)('the login dialog on %s', (platform) => {
   let app: TestApplication;
@@ -147,8 +143,7 @@ describe.each(platforms)('the login dialog on %s', (platform) => {
 
   it('serves static login and error pages, and no other file', async () => {
     const root = fileURLToPath(new URL('site', import.meta.url));
-    const main = (nest) =>
-      platform === 'express' ? nest.useStaticAssets(root) : nest.register(nodeRequire('@fastify/static'), { root });
+    const main = (nest) => serveFiles(nest, root);
     const security = form({ loginPage: '/in.html', errorPage: '/failed.html' });
     const browser = new Browser(await startSite(platform, { security, main }, 'a constraint on /*'));
     const page = await browser.get('/secret.txt');

@@ -12,6 +12,7 @@ import {
   newKey,
   type Script,
 } from '../support/fake-provider.js';
+import { SlowRecords } from '../support/slow-records.js';
 import { type RelyingParty, startProvider, startRelyingParty, startSite } from './relying-party-site.js';
 
 const stranger = newKey();
@@ -67,26 +68,6 @@ function expectNoSecret(text: string, provider: FakeProvider) {
   ];
   const decoded = (text.match(/[\w-]{40,}/g) ?? []).map((part) => Buffer.from(part, 'base64url').toString('latin1'));
   for (const secret of secrets.filter(Boolean)) expect([text, ...decoded].join('\n')).not.toContain(secret);
-}
-
-/** A session store that also remembers all that was ever written to it. */
-function recordingStore() {
-  const records = new Map();
-  const written: string[] = [];
-  const put = (record) => Boolean(records.set(record.key, record) && written.push(JSON.stringify(record)));
-  const store = {
-    get: (key) => records.get(key),
-    create: (record) => !records.has(record.key) && put(record),
-    update: (key, revision, change) =>
-      records.get(key)?.revision === revision && put({ ...records.get(key), ...change, revision: revision + 1 }),
-    touch(key, clock) {
-      if (records.has(key)) put({ ...records.get(key), ...clock });
-    },
-    delete: (key, revision?) =>
-      (revision === undefined || records.get(key)?.revision === revision) && records.delete(key),
-    find: (tag) => [...records.values()].filter(({ tags }) => tags.includes(tag)),
-  };
-  return { store, written };
 }
 
 describe.each(platforms)('bad input on %s', (platform) => {
@@ -181,7 +162,7 @@ describe.each(platforms)('bad input on %s', (platform) => {
     });
 
     test('leaves no token or secret in a log, a cookie or the store', async () => {
-      const { store, written } = recordingStore();
+      const store = new SlowRecords();
       const security = { session: { store }, secrets: ['a-secret-for-sealing-of-32-bytes-or-more'] };
       const { app, browser, provider, who } = await start({ ...options, tokenAutoRefresh: true }, security);
       provider.lifetime = 600;
@@ -191,8 +172,8 @@ describe.each(platforms)('bad input on %s', (platform) => {
       seen.push((await browser.send('/Secured')).headers);
       expect(provider.issued).toHaveLength(2);
       expect((await who()).name).toBe('reza');
-      expect(written).not.toEqual([]);
-      expectNoSecret(JSON.stringify([seen, app.logs, written]), provider);
+      expect(store.written).not.toEqual([]);
+      expectNoSecret(JSON.stringify([seen, app.logs, store.written]), provider);
     });
   });
 

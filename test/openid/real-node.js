@@ -1,15 +1,12 @@
-// One node of the application of real-two-nodes.test.ts. It is plain JavaScript, so decorators are applied by hand.
-import 'reflect-metadata';
-import { Controller, Get, Inject, Module, UseGuards } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
-import { ExpressAdapter } from '@nestjs/platform-express';
-import { FastifyAdapter } from '@nestjs/platform-fastify';
+// One node of the application of real-two-nodes.test.ts.
+import { Controller, Get, UseGuards } from '@nestjs/common';
 import { Redis } from 'ioredis';
 import { OpenIdContext, SecurityContext, SecurityGuard, SecurityModule } from 'nestjs-jakarta-security';
 import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
 import { redisSessionStore } from 'nestjs-jakarta-security/redis';
+import { decorate, serve, settings } from '../support/node-script.js';
 
-const { platform, redis, options } = JSON.parse(process.env.NODE_SETTINGS);
+const { redis, options } = settings;
 
 // The test moves this node's clock by a request.
 const realNow = Date.now.bind(Date);
@@ -32,14 +29,11 @@ class NodeController {
   }
 }
 
-const routes = { me: [Get('me'), UseGuards(SecurityGuard)], passTime: [Get('pass-ten-minutes')] };
-for (const [name, decorators] of Object.entries(routes)) {
-  const { prototype } = NodeController;
-  Reflect.decorate(decorators, prototype, name, Object.getOwnPropertyDescriptor(prototype, name));
-}
-Inject(SecurityContext)(NodeController, undefined, 0);
-Inject(OpenIdContext)(NodeController, undefined, 1);
-Controller()(NodeController);
+decorate(NodeController, {
+  decorators: [Controller()],
+  inject: [SecurityContext, OpenIdContext],
+  routes: { me: [Get('me'), UseGuards(SecurityGuard)], passTime: [Get('pass-ten-minutes')] },
+});
 
 const security = SecurityModule.forRoot({
   mechanisms: [
@@ -49,10 +43,4 @@ const security = SecurityModule.forRoot({
   secrets: ['the same thirty-two bytes on every node'],
 });
 
-class AppModule {}
-Module({ imports: [security], controllers: [NodeController] })(AppModule);
-
-const adapter = platform === 'express' ? new ExpressAdapter() : new FastifyAdapter();
-const app = await NestFactory.create(AppModule, adapter, { logger: ['error', 'warn'] });
-await app.listen(0, '127.0.0.1');
-console.log(`listening on ${await app.getUrl()}`);
+await serve({ imports: [security], controllers: [NodeController] });

@@ -12,8 +12,8 @@ import {
   UseMechanisms,
 } from 'nestjs-jakarta-security';
 import { fileURLToPath } from 'node:url';
-import { runInThisContext } from 'node:vm';
 import { platforms, startApplication } from '../support/application.js';
+import { serveFiles } from '../support/static-files.js';
 
 @Controller()
 class Site {
@@ -37,10 +37,6 @@ const constraints = [
   { urlPatterns: ['/admin/*', '/docs/secret'], rolesAllowed: ['admin'] },
   { urlPatterns: ['/hook'], methods: ['POST'], permitAll: true },
 ];
-// @fastify/static requires an ES module, which only Node's own loader can do.
-const nodeRequire = runInThisContext('process')
-  .getBuiltinModule('module')
-  .createRequire(import.meta.url);
 const files = fileURLToPath(new URL('../authorization/site', import.meta.url));
 
 describe.each(platforms)('on %s', (platform) => {
@@ -131,8 +127,7 @@ describe.each(platforms)('on %s', (platform) => {
           nest.setGlobalPrefix('api');
           nest.enableCors();
           nest.use('/tools/queue', (_request, response) => response.end());
-          if (platform === 'express') nest.useStaticAssets(files, { prefix: '/files' });
-          else nest.register(nodeRequire('@fastify/static'), { root: files, prefix: '/files/' });
+          serveFiles(nest, files, '/files');
         },
       },
     );
@@ -149,10 +144,7 @@ describe.each(platforms)('on %s', (platform) => {
       {},
       {
         controllers: [],
-        main: (nest) =>
-          platform === 'express'
-            ? nest.useStaticAssets(files)
-            : nest.register(nodeRequire('@fastify/static'), { root: files }),
+        main: (nest) => serveFiles(nest, files),
       },
     );
     expect(matching(app, /no known/)).toEqual([]);

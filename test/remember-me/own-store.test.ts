@@ -2,8 +2,8 @@ import { describe, expect, it } from '@jest/globals';
 import { CredentialValidationResult } from 'nestjs-jakarta-security';
 import { platforms } from '../support/application.js';
 import { passTime } from '../support/clock.js';
+import { SlowRecords } from '../support/slow-records.js';
 import { OwnStore, start } from './setup.js';
-import { SlowRecords } from './slow-records.js';
 
 describe.each(platforms)("an application's remember-me store on %s", (platform) => {
   it.each([true, false])('is called as §2.4.6 says (sessions: %s)', async (sessions) => {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { platforms } from '../support/application.js';
+import { SlowRecords } from '../support/slow-records.js';
 import { start, stores } from './setup.js';
-import { SlowRecords } from './slow-records.js';
 
 describe.each(platforms)('a revocation during a login by cookie on %s', (platform) => {
   it.each(stores)('leaves no session behind, with %s', async (_name, store) => {

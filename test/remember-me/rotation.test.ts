@@ -3,7 +3,7 @@ import { CredentialValidationResult, inMemoryRememberMeStore, RememberMeCredenti
 import { seriesStore } from '../../lib/remember-me/series-store.js';
 import { platforms } from '../support/application.js';
 import { passTime } from '../support/clock.js';
-import { SlowRecords } from './slow-records.js';
+import { SlowRecords } from '../support/slow-records.js';
 import { ALEX, setCookie, start } from './setup.js';
 
 const AFTER_GRACE = 31_000;

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, it } from '@jest/globals';
+import { beforeAll, expect, it } from '@jest/globals';
 import type { BrowserContextOptions, Page } from 'playwright-core';
 import { describeInChromium } from '../support/chromium.js';
 import { startSample } from '../support/sample.js';
@@ -36,8 +36,6 @@ describeInChromium('the sample', (browser) => {
     // Production is where cookies default to Secure, which the sample must turn off.
     sample = await startSample({ NODE_ENV: 'production' });
   }, 120_000);
-
-  afterAll(() => sample?.stop());
 
   const open = (options?: BrowserContextOptions) => browser.newPage({ baseURL: sample.url, ...options });
 

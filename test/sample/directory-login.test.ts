@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, it } from '@jest/globals';
+import { beforeAll, expect, it } from '@jest/globals';
 import { startSample } from '../support/sample.js';
 import type { ServerProcess } from '../support/server-process.js';
 import { describeWithSlapd } from '../support/slapd.js';
@@ -27,8 +27,6 @@ describeWithSlapd('the sample with LDAP_URL', (slapd) => {
     const { bindDn, bindDnPassword } = slapd.service;
     sample = await startSample({ LDAP_URL: slapd.url, LDAP_BIND_DN: bindDn, LDAP_BIND_PASSWORD: bindDnPassword });
   }, 120_000);
-
-  afterAll(() => sample?.stop());
 
   it('admits the callers of both stores', async () => {
     expect(await (await me(basic('alice:alice-secret'))).json()).toEqual({ name: 'alice', groups: ['member'] });

@@ -1,20 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { buildSample, stopProcesses } from '../support/built-processes.js';
 import { describeDatabase, type TestDatabase } from '../support/databases.js';
-import { buildSample, startSample } from '../support/sample.js';
+import { startSample } from '../support/sample.js';
 import type { ServerProcess } from '../support/server-process.js';
 
 const MEMBER = 'member:member-demo';
 const ADMIN = 'admin:admin-demo';
-
-const started: Promise<ServerProcess>[] = [];
-
-function start(env?: NodeJS.ProcessEnv) {
-  const sample = startSample(env);
-  started.push(sample);
-  return sample;
-}
-
-const stopAll = () => Promise.allSettled(started.splice(0).map(async (sample) => (await sample).stop()));
 
 const get = (sample: ServerProcess, path: string, credentials?: string) =>
   fetch(sample.url + path, { headers: credentials ? { authorization: `Basic ${btoa(credentials)}` } : {} });
@@ -58,10 +49,10 @@ describe('the sample on sql.js', () => {
   let sample: ServerProcess;
 
   beforeAll(async () => {
-    sample = await start();
+    sample = await startSample();
   }, 120_000);
 
-  afterAll(stopAll);
+  afterAll(stopProcesses);
 
   itServesItsAccounts(() => sample);
 
@@ -70,26 +61,26 @@ describe('the sample on sql.js', () => {
   });
 
   it('lets a second one build and start beside it', async () => {
-    const [second] = await Promise.all([start(), buildSample()]);
+    const [second] = await Promise.all([startSample(), buildSample()]);
     for (const each of [sample, second]) expect((await get(each, '/api/me', MEMBER)).status).toBe(200);
   });
 
   it('stops when its port is taken', async () => {
-    await expect(start({ PORT: new URL(sample.url).port })).rejects.toThrow(/ended with 1[^]*EADDRINUSE/);
+    await expect(startSample({ PORT: new URL(sample.url).port })).rejects.toThrow(/ended with 1[^]*EADDRINUSE/);
   });
 
   it('stops on a PORT that is not a port', async () => {
-    await expect(start({ PORT: 'http' })).rejects.toThrow(/ended with 1:\nPORT must be a number/);
+    await expect(startSample({ PORT: 'http' })).rejects.toThrow(/ended with 1:\nPORT must be a number/);
   });
 
   it('stops on a REDIS_URL of another kind, without showing its password', async () => {
-    const failure = start({ REDIS_URL: 'http://:tiger@127.0.0.1' });
+    const failure = startSample({ REDIS_URL: 'http://:tiger@127.0.0.1' });
     await expect(failure).rejects.toThrow(/ended with 1:\nREDIS_URL must be/);
     await expect(failure).rejects.not.toThrow('tiger');
   });
 
   it('stops on an unknown kind of database, without showing its password', async () => {
-    const failure = start({ DATABASE_URL: 'oracle://scott:tiger@127.0.0.1/orders' });
+    const failure = startSample({ DATABASE_URL: 'oracle://scott:tiger@127.0.0.1/orders' });
     await expect(failure).rejects.toThrow(/ended with 1:\nDATABASE_URL must be/);
     await expect(failure).rejects.not.toThrow('tiger');
   });
@@ -102,10 +93,10 @@ for (const type of ['postgres', 'mariadb'] as const) {
 
     beforeAll(async () => {
       const env = { DATABASE_URL: urlOf(database) };
-      [sample, twin] = await Promise.all([start(env), start(env)]);
+      [sample, twin] = await Promise.all([startSample(env), startSample(env)]);
     }, 120_000);
 
-    afterAll(stopAll);
+    afterAll(stopProcesses);
 
     itServesItsAccounts(() => sample);
 
@@ -133,7 +124,7 @@ for (const type of ['postgres', 'mariadb'] as const) {
       );
 
       const otherScheme = urlOf(database).replace(/^\w+/, type === 'postgres' ? 'postgresql' : 'mariadb');
-      const restarted = await start({ DATABASE_URL: otherScheme });
+      const restarted = await startSample({ DATABASE_URL: otherScheme });
       expect((await get(restarted, '/api/admin', ADMIN)).status).toBe(200);
       expect(await accounts()).toEqual(before);
     });

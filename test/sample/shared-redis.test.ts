@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, it } from '@jest/globals';
+import { beforeAll, expect, it } from '@jest/globals';
 import { describeRedis } from '../support/redis.js';
 import { startSample } from '../support/sample.js';
 import type { ServerProcess } from '../support/server-process.js';
@@ -31,8 +31,6 @@ describeRedis('two samples', (redis) => {
     first = await startSample({ REDIS_URL: url.href });
     second = await startSample({ REDIS_URL: url.href });
   }, 120_000);
-
-  afterAll(() => Promise.all([first?.stop(), second?.stop()]));
 
   it('share a login and its logout', async () => {
     const { session, remembered } = await signIn(first);

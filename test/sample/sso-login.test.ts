@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { beforeAll, describe, expect, it } from '@jest/globals';
 import type { Page } from 'playwright-core';
 import { describeInChromium } from '../support/chromium.js';
 import { basic, send } from '../support/http-client.js';
@@ -7,15 +7,6 @@ import { startOidcProvider } from '../support/oidc-provider.js';
 import { describeRedis } from '../support/redis.js';
 import { startSample } from '../support/sample.js';
 import type { ServerProcess } from '../support/server-process.js';
-
-const running: ServerProcess[] = [];
-afterAll(() => Promise.all(running.map((sample) => sample.stop())));
-
-async function start(env?: NodeJS.ProcessEnv) {
-  const sample = await startSample(env);
-  running.push(sample);
-  return sample;
-}
 
 const heading = (page: Page, name: string) => page.getByRole('heading', { level: 1, name }).waitFor();
 
@@ -28,7 +19,7 @@ async function signIn(page: Page, name: string, password: string) {
 describeInChromium('SSO in the sample', (browser) => {
   let sample: ServerProcess;
   beforeAll(async () => {
-    sample = await start({ NODE_ENV: 'production' });
+    sample = await startSample({ NODE_ENV: 'production' });
   }, 120_000);
 
   it.each(['127.0.0.1', 'localhost'])('signs in at %s, shows the claims, and signs out of both sites', async (host) => {
@@ -81,7 +72,7 @@ describe('the sample’s OIDC variables', () => {
   it('point it at another provider, whose claims stay text', async () => {
     const provider = await startOidcProvider();
     const { clientId, clientSecret } = provider.options;
-    const sample = await start({
+    const sample = await startSample({
       OIDC_ISSUER: provider.issuer,
       OIDC_CLIENT_ID: clientId,
       OIDC_CLIENT_SECRET: clientSecret,
@@ -94,11 +85,11 @@ describe('the sample’s OIDC variables', () => {
   });
 
   it('must be set together', async () => {
-    await expect(start({ OIDC_ISSUER: 'http://127.0.0.1' })).rejects.toThrow('must be set together');
+    await expect(startSample({ OIDC_ISSUER: 'http://127.0.0.1' })).rejects.toThrow('must be set together');
   });
 
   it('open the API to bearer tokens for OIDC_AUDIENCE', async () => {
-    const sample = await start({ OIDC_AUDIENCE: 'sample-api' });
+    const sample = await startSample({ OIDC_AUDIENCE: 'sample-api' });
     const issuer = /provider (http:\S+):\n/.exec(sample.output())![1]!;
     const form = { grant_type: 'client_credentials' };
     const { json } = await send(issuer, '/token', { form, headers: basic('sample', 'sample-demo') });
@@ -112,7 +103,10 @@ describeRedis('two samples with SSO', (redis) => {
   it('share a login', async () => {
     const url = new URL(redis.url);
     url.searchParams.set('keyPrefix', redis.keyPrefix);
-    const [first, second] = await Promise.all([start({ REDIS_URL: url.href }), start({ REDIS_URL: url.href })]);
+    const [first, second] = await Promise.all([
+      startSample({ REDIS_URL: url.href }),
+      startSample({ REDIS_URL: url.href }),
+    ]);
     const visitor = new Visitor();
     await visitor.logIn(`${first.url}/login/sso`, 'employee', { password: 'employee-sso' });
     const { json } = await visitor.at(first.url).clone(second).send('/api/me');

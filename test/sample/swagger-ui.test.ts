@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, it } from '@jest/globals';
+import { beforeAll, expect, it } from '@jest/globals';
 import { describeInChromium } from '../support/chromium.js';
 import { startSample } from '../support/sample.js';
 import type { ServerProcess } from '../support/server-process.js';
@@ -8,7 +8,6 @@ describeInChromium("the sample's Swagger UI", (browser) => {
   beforeAll(async () => {
     sample = await startSample();
   }, 180_000);
-  afterAll(() => sample?.stop());
 
   it.each([
     ['admin', '200'],

@@ -1,9 +1,5 @@
-// One node of the application of two-nodes.test.ts. It is plain JavaScript, so decorators are applied by hand.
-import 'reflect-metadata';
-import { Controller, Get, HttpCode, Inject, Module, Post, UseGuards } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
-import { ExpressAdapter } from '@nestjs/platform-express';
-import { FastifyAdapter } from '@nestjs/platform-fastify';
+// One node of the application of two-nodes.test.ts.
+import { Controller, Get, HttpCode, Post, UseGuards } from '@nestjs/common';
 import {
   formAuthentication,
   inMemoryIdentityStore,
@@ -12,8 +8,9 @@ import {
   SecurityModule,
   SessionRegistry,
 } from 'nestjs-jakarta-security';
+import { decorate, serve, settings } from '../support/node-script.js';
 
-const { platform, redis, database } = JSON.parse(process.env.NODE_SETTINGS);
+const { redis, database } = settings;
 
 async function redisStores({ url, keyPrefix }) {
   const { Redis } = await import('ioredis');
@@ -49,14 +46,11 @@ class AccountController {
   }
 }
 
-const routes = { me: Get('me'), logout: Post('logout'), revokeAll: Post('revoke-all') };
-for (const [name, route] of Object.entries(routes)) {
-  const { prototype } = AccountController;
-  Reflect.decorate([route, HttpCode(200)], prototype, name, Object.getOwnPropertyDescriptor(prototype, name));
-}
-Inject(SecurityContext)(AccountController, undefined, 0);
-Inject(SessionRegistry)(AccountController, undefined, 1);
-Reflect.decorate([Controller(), UseGuards(SecurityGuard)], AccountController);
+decorate(AccountController, {
+  decorators: [Controller(), UseGuards(SecurityGuard)],
+  inject: [SecurityContext, SessionRegistry],
+  routes: { me: [Get('me')], logout: [Post('logout'), HttpCode(200)], revokeAll: [Post('revoke-all'), HttpCode(200)] },
+});
 
 const [store, rememberMeIdentityStore] = await (redis ? redisStores(redis) : tableStores(database));
 const callers = ['ada', 'bob', 'cy', 'di', 'ed'].map((callerName) => ({ callerName, password: 'secret' }));
@@ -72,10 +66,4 @@ const security = SecurityModule.forRoot({
   session: { store },
 });
 
-class AppModule {}
-Module({ imports: [security], controllers: [AccountController] })(AppModule);
-
-const adapter = platform === 'express' ? new ExpressAdapter() : new FastifyAdapter();
-const app = await NestFactory.create(AppModule, adapter, { logger: ['error', 'warn'] });
-await app.listen(0, '127.0.0.1');
-console.log(`listening on ${await app.getUrl()}`);
+await serve({ imports: [security], controllers: [AccountController] });

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { securityEntities } from 'nestjs-jakarta-security/typeorm';
+import { Browser } from '../support/browser.js';
 import { describeDatabase } from '../support/databases.js';
 import type { RequestOptions } from '../support/http-client.js';
 import { startNode, type TestNode } from '../support/nodes.js';
@@ -11,18 +12,11 @@ const SCRIPT = { accept: 'application/json', 'sec-fetch-mode': 'cors', 'sec-fetc
 
 /** One browser behind a load balancer: the same cookies go to every node. */
 class Visitor {
-  constructor(readonly cookies = new Map<string, string>()) {}
+  private readonly browser = new Browser({ url: '' });
 
-  async send(node: TestNode, target: string, options: RequestOptions = {}) {
-    const cookie = [...this.cookies].map((pair) => pair.join('=')).join('; ');
-    const headers = { ...SCRIPT, 'sec-fetch-site': 'same-origin', cookie, ...options.headers };
-    const reply = await node.request(target, { ...options, headers });
-    for (const line of reply.headers['set-cookie'] ?? []) {
-      const [, name, value] = /^([^=]+)=([^;]*)/.exec(line)!;
-      if (value) this.cookies.set(name!, value);
-      else this.cookies.delete(name!);
-    }
-    return reply;
+  send(node: TestNode, target: string, options: RequestOptions = {}) {
+    this.browser.app = node;
+    return this.browser.send(target, { ...options, headers: { ...SCRIPT, ...options.headers } });
   }
 
   logIn(node: TestNode, name: string, more = {}) {
@@ -32,8 +26,11 @@ class Visitor {
 
   /** A copy that has only this cookie. */
   with(name: string) {
-    expect(this.cookies.has(name)).toBe(true);
-    return new Visitor(new Map([[name, this.cookies.get(name)!]]));
+    const { cookies } = this.browser;
+    expect(cookies.has(name)).toBe(true);
+    const copy = new Visitor();
+    copy.browser.cookies.set(name, cookies.get(name)!);
+    return copy;
   }
 }
 

@@ -1,10 +1,11 @@
-import { afterAll, afterEach, beforeAll, describe, it } from '@jest/globals';
+import { afterAll, afterEach, beforeAll, describe } from '@jest/globals';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
+import { reportMissing } from './missing-program.js';
 
 /** A browser that belongs to one suite. */
-export interface TestBrowser {
+interface TestBrowser {
   /** A page in a new profile, with no cookies. It is closed after the test. */
   newPage(options?: BrowserContextOptions): Promise<Page>;
 }
@@ -45,13 +46,6 @@ export function describeInChromium(title: string, suite: (browser: TestBrowser) 
   const executablePath = findChromium();
   describe(`${title} in Chromium`, () => {
     if (executablePath) return suite(launchForSuite(executablePath));
-    const reason = 'Chromium is not on PATH. Install it or set CHROMIUM_PATH.';
-    if (process.env.CI === 'true') {
-      return it('has its browser', () => {
-        throw new Error(reason);
-      });
-    }
-    process.stderr.write(`Skipped "${title}": ${reason}\n`);
-    it.skip(reason, () => {});
+    reportMissing(title, 'Chromium is not on PATH. Install it or set CHROMIUM_PATH.');
   });
 }

@@ -1,7 +1,8 @@
-import { afterAll, beforeAll, describe, it } from '@jest/globals';
+import { afterAll, beforeAll, describe } from '@jest/globals';
 import { randomBytes } from 'node:crypto';
 import { connect } from 'node:net';
 import { DataSource, type DataSourceOptions } from 'typeorm';
+import { reportMissing } from './missing-program.js';
 
 /** An empty database that belongs to one suite. Its members work from the suite's first `beforeAll` on. */
 export interface TestDatabase {
@@ -117,14 +118,7 @@ export function describeDatabase(
   const obstacle = obstacles.get(database);
   describe(`${title} on ${database.name}`, () => {
     if (obstacle === undefined) return suite(isolate(database, creationClause));
-    const reason = `${database.name} is not available (${obstacle}). Set ${(database as Server).variable}.`;
-    if (process.env.CI === 'true') {
-      return it('has its server', () => {
-        throw new Error(reason);
-      });
-    }
-    process.stderr.write(`Skipped "${title}": ${reason}\n`);
-    it.skip(reason, () => {});
+    reportMissing(title, `${database.name} is not available (${obstacle}). Set ${(database as Server).variable}.`);
   });
 }
 

@@ -5,13 +5,13 @@ import { afterAll } from '@jest/globals';
 import { CompactSign, jwtVerify } from 'jose';
 import { newKeyPair } from './key-pair.js';
 
-export { beginLogin, type Callback, finishLogin, logIn, visitProvider } from './provider-login.js';
+export { beginLogin, finishLogin, logIn, visitProvider } from './provider-login.js';
 
 export type Json = Record<string, any>;
 const ENDPOINTS = ['discovery', 'jwks', 'authorize', 'token', 'userinfo', 'logout', 'introspect'] as const;
 export type Endpoint = (typeof ENDPOINTS)[number];
 
-export interface Received {
+interface Received {
   endpoint: Endpoint;
   url: string;
   headers: IncomingHttpHeaders;
@@ -19,14 +19,14 @@ export interface Received {
   params: Record<string, string>;
 }
 
-export interface Answer {
+interface Answer {
   status?: number;
   headers?: Record<string, string>;
   /** An object is sent as JSON. */
   body?: string | Json;
 }
 
-export interface SigningKey {
+interface SigningKey {
   kid: string;
   alg: string;
   privateKey: KeyObject;
@@ -35,7 +35,7 @@ export interface SigningKey {
 }
 
 /** Members to lay over an object, where `undefined` removes one; or a function of the object that gives them. */
-export type Patch = Json | ((value: Json) => Json);
+type Patch = Json | ((value: Json) => Json);
 /** `down` drops the connection, `slow` never answers, `oversized` pads the answer by 8 MB, `error` is a 500. */
 export type Fault = 'down' | 'slow' | 'oversized' | 'error';
 

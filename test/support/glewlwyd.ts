@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, it } from '@jest/globals';
+import { afterAll, beforeAll, describe } from '@jest/globals';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
@@ -8,6 +8,7 @@ import initSqlJs from 'sql.js';
 import { Browser } from './browser.js';
 import { type Daemon, findProgram, startDaemon } from './daemon.js';
 import { newKeyPair } from './key-pair.js';
+import { reportMissing } from './missing-program.js';
 
 const program = findProgram('glewlwyd');
 
@@ -139,13 +140,6 @@ export function describeWithGlewlwyd(title: string, suite: (glewlwyd: Glewlwyd) 
       afterAll(() => glewlwyd.stop());
       return suite(glewlwyd);
     }
-    const reason = "Glewlwyd is not installed. Install Debian's package glewlwyd.";
-    if (process.env.CI === 'true') {
-      return it('has its server', () => {
-        throw new Error(reason);
-      });
-    }
-    process.stderr.write(`Skipped "${title}": ${reason}\n`);
-    it.skip(reason, () => {});
+    reportMissing(title, "Glewlwyd is not installed. Install Debian's package glewlwyd.");
   });
 }

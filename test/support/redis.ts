@@ -1,9 +1,10 @@
-import { afterAll, describe, it } from '@jest/globals';
+import { afterAll, describe } from '@jest/globals';
 import { Redis } from 'ioredis';
 import { randomBytes } from 'node:crypto';
+import { reportMissing } from './missing-program.js';
 
 /** A corner of the test server that belongs to one suite. Keys under `keyPrefix` are deleted after it. */
-export interface TestRedis {
+interface TestRedis {
   readonly url: string;
   readonly keyPrefix: string;
   /** A client, which is closed after the suite. */
@@ -53,13 +54,6 @@ function isolate(): TestRedis {
 export function describeRedis(title: string, suite: (redis: TestRedis) => void): void {
   describe(`${title} on Redis`, () => {
     if (obstacle === undefined) return suite(isolate());
-    const reason = `Redis is not available (${obstacle}). Set TEST_REDIS_URL.`;
-    if (process.env.CI === 'true') {
-      return it('has its server', () => {
-        throw new Error(reason);
-      });
-    }
-    process.stderr.write(`Skipped "${title}": ${reason}\n`);
-    it.skip(reason, () => {});
+    reportMissing(title, `Redis is not available (${obstacle}). Set TEST_REDIS_URL.`);
   });
 }

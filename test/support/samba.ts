@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, it } from '@jest/globals';
+import { afterAll, beforeAll, describe } from '@jest/globals';
 import { Client } from 'ldapts';
 import { execFile } from 'node:child_process';
 import { randomInt } from 'node:crypto';
@@ -9,12 +9,13 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { issueCertificates } from './certificates.js';
 import { type Daemon, findProgram, startDaemon } from './daemon.js';
+import { reportMissing } from './missing-program.js';
 
 const ADMIN_PASSWORD = 'Admin-Secret-1';
 const program = findProgram('samba');
 
 /** Samba as a domain controller that serves LDAP alone. Its ports are fixed, so each has its own loopback address. */
-export class Samba {
+class Samba {
   private readonly address = `127.89.${randomInt(256)}.${randomInt(1, 255)}`;
   readonly domain = 'corp.example.test';
   /** Unlike the domain's first label, as it often is. */
@@ -113,12 +114,6 @@ export function describeWithSamba(title: string, suite: (samba: Samba) => void):
       suite(samba);
       return afterAll(() => samba.stop());
     }
-    if (process.env.CI === 'true') {
-      return it('has its server', () => {
-        throw new Error(reason);
-      });
-    }
-    process.stderr.write(`Skipped "${title}": ${reason}\n`);
-    it.skip(reason, () => {});
+    reportMissing(title, reason);
   });
 }

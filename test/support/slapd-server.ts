@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { type Certificates, issueCertificates } from './certificates.js';
 import { type Daemon, findProgram, startDaemon } from './daemon.js';
 
-export type Attributes = Record<string, string | string[]>;
+type Attributes = Record<string, string | string[]>;
 
 export interface SlapdOptions {
   /** Default `dc=example,dc=test`. Its first part must be a `dc`. */
@@ -21,7 +21,7 @@ export interface SlapdOptions {
 export const slapdProgram = findProgram('slapd');
 
 /** A value as it is written in a DN (RFC 4514 §2.4). */
-export const rdnValue = (value: string): string =>
+const rdnValue = (value: string): string =>
   value.replace(/[\\,+"<>;=\0]|^[ #]| $/g, (special) => `\\${Buffer.from(special).toString('hex')}`);
 
 async function twoFreePorts(): Promise<number[]> {

@@ -1,7 +1,6 @@
-import { afterAll, beforeAll, describe, it } from '@jest/globals';
+import { afterAll, beforeAll, describe } from '@jest/globals';
+import { reportMissing } from './missing-program.js';
 import { Slapd, type SlapdOptions, slapdProgram } from './slapd-server.js';
-
-export { rdnValue, Slapd, type SlapdOptions } from './slapd-server.js';
 
 /**
  * Declares a suite with a slapd of its own, whose `url`, `ldapsUrl` and `ca` are known in hooks and tests only.
@@ -16,13 +15,6 @@ export function describeWithSlapd(title: string, suite: (slapd: Slapd) => void, 
       // Declared last, so that the suite's own hooks still have the server.
       return afterAll(() => slapd.stop());
     }
-    const reason = "slapd is not installed. Install Debian's package slapd.";
-    if (process.env.CI === 'true') {
-      return it('has its server', () => {
-        throw new Error(reason);
-      });
-    }
-    process.stderr.write(`Skipped "${title}": ${reason}\n`);
-    it.skip(reason, () => {});
+    reportMissing(title, "slapd is not installed. Install Debian's package slapd.");
   });
 }
