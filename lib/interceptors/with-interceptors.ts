@@ -10,6 +10,7 @@ import type { MechanismInterceptor } from './chain/mechanism-interceptor.js';
 import { decoratorOptionsOf } from './decorators.js';
 import { loginToContinueSchema, type LoginToContinueSettings } from './login-to-continue/login-to-continue-options.js';
 import { LoginToContinueInterceptor, type Postback } from './login-to-continue/login-to-continue.interceptor.js';
+import type { Parties } from './remember-me/parties.js';
 import { rememberMeSchema, type RememberMeSettings } from './remember-me/remember-me-options.js';
 import { RememberMeInterceptor } from './remember-me/remember-me.interceptor.js';
 
@@ -18,6 +19,7 @@ export interface Interception {
   readonly autoApplySession?: boolean | undefined;
   readonly sessionReview?: SessionReview;
   readonly rememberMe?: RememberMeSettings | undefined;
+  readonly parties?: Parties | undefined;
   readonly loginToContinue?: LoginToContinueSettings | undefined;
   readonly postback?: Postback;
 }
@@ -29,7 +31,7 @@ export function withInterceptors(
   const { autoApplySession = false, sessionReview, rememberMe, loginToContinue, postback = 'anywhere' } = interception;
   const interceptors: MechanismInterceptor[] = [];
   if (autoApplySession) interceptors.push(new AutoApplySessionInterceptor(sessionReview));
-  if (rememberMe) interceptors.push(new RememberMeInterceptor(rememberMe, autoApplySession));
+  if (rememberMe) interceptors.push(new RememberMeInterceptor(rememberMe, autoApplySession, interception.parties));
   if (loginToContinue) interceptors.push(new LoginToContinueInterceptor(loginToContinue, autoApplySession, postback));
   return interceptors.length > 0 ? new InterceptedMechanism(mechanism, interceptors) : mechanism;
 }

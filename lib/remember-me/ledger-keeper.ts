@@ -19,6 +19,7 @@ function loginOf(result: CredentialValidationResult, redeemer: Redeemer, known: 
     name: (result.callerPrincipal as Principal).name,
     source: result.identityStoreId ?? known?.source ?? APPLICATION_SOURCE,
     mechanism: redeemer.mechanism,
+    party: known?.party,
     uniqueId: result.callerUniqueId ?? known?.uniqueId,
     scopes: known?.scopes ?? [],
     // A login of unknown age must not pass for a recent one.
@@ -34,14 +35,14 @@ export class LedgerKeeper implements TokenKeeper {
     private readonly log: SecurityLog,
   ) {}
 
-  async issue(caller: Caller): Promise<{ token: string; series: string }> {
+  async issue(caller: Caller, _maxAgeSeconds: number, party?: string): Promise<{ token: string; series: string }> {
     const token = await askStore(LABEL, async () => {
       const answer: unknown = await this.store.generateLoginToken(caller.principal, caller.groups, caller);
       if (typeof answer === 'string' && answer !== '') return answer;
       throw new TypeError('generateLoginToken() must return a string that is not empty');
     });
     const { name, source, mechanism, uniqueId, scopes, authenticatedAt } = caller;
-    const login = { name, source, mechanism, uniqueId, scopes: [...scopes], authenticatedAt };
+    const login = { name, source, mechanism, party, uniqueId, scopes: [...scopes], authenticatedAt };
     const series = this.ledger.keyOf(token);
     return untilSettled(async () => {
       // A store may give a caller the same token at each login.
@@ -68,7 +69,8 @@ export class LedgerKeeper implements TokenKeeper {
         return result.status === 'VALID' ? AGAIN : REFUSED;
       }
       const login = loginOf(result, redeemer, known);
-      const { name, scopes, ...rest } = login;
+      const { name, scopes, party, ...rest } = login;
+      if (!(await redeemer.accepts({ source: login.source, party }))) return { outcome: 'foreign' };
       if (name !== known?.name && !(await this.ledger.enter(token, login, revision))) return AGAIN;
       const [principal, groups] = [result.callerPrincipal as Principal, result.callerGroups];
       const facts = { ...rest, principal, groups, scopes: toGroupList(scopes), remembered: true };

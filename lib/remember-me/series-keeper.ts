@@ -15,7 +15,12 @@ const PURPOSE = 'remember-me series';
 const TOKEN = /^([\w-]{22})\.([\w-]{43})$/;
 const REFUSED: Redemption = { outcome: 'refused' };
 
-const seriesSchema = v.object({ version: v.literal(1), caller: storedCallerSchema, chain: chainSchema });
+const seriesSchema = v.object({
+  version: v.literal(1),
+  caller: storedCallerSchema,
+  party: v.optional(v.string()),
+  chain: chainSchema,
+});
 type Series = v.InferOutput<typeof seriesSchema>;
 
 export interface SeriesSettings {
@@ -41,11 +46,16 @@ export class SeriesKeeper implements TokenKeeper {
     private readonly services: CallerServices,
   ) {}
 
-  async issue(caller: Caller, maxAgeSeconds: number): Promise<{ token: string; series: string }> {
+  async issue(caller: Caller, maxAgeSeconds: number, party?: string): Promise<{ token: string; series: string }> {
     return untilSettled(async () => {
       const [id, secret, now] = [randomId(16), randomId(), Date.now()];
       const key = recordKey(PURPOSE, id);
-      const series: Series = { version: 1, caller: this.services.codec.encode(caller), chain: startChain(secret) };
+      const series: Series = {
+        version: 1,
+        caller: this.services.codec.encode(caller),
+        party,
+        chain: startChain(secret),
+      };
       const created = await this.records.create({
         key,
         kind: TOKEN_KIND,
@@ -70,7 +80,8 @@ export class SeriesKeeper implements TokenKeeper {
       const series = record && readPayload(seriesSchema, record);
       if (!record || !series) return REFUSED;
       const { name, source, mechanism } = series.caller;
-      if (redeemer && redeemer.mechanism !== mechanism) return { outcome: 'foreign' };
+      if (redeemer && !(redeemer.mechanism === mechanism && (await redeemer.accepts({ source, party: series.party }))))
+        return { outcome: 'foreign' };
       const step = advance(series.chain, secret, this.settings.graceSeconds * 1000, redeemer?.keepsSession ?? false);
       if (!step) return { outcome: 'stolen', owner: { name, source } };
 

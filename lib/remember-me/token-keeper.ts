@@ -1,3 +1,4 @@
+import type { Awaitable } from '../async/awaitable.js';
 import type { CallerFacts } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
 import type { CallerName } from '../sessions/record-keys.js';
@@ -16,10 +17,16 @@ export type Redemption =
     }
   /** Unknown, expired, revoked, or refused by `revalidate`. */
   | { readonly outcome: 'refused' }
-  /** It belongs to another mechanism, and is left as it is. */
+  /** It belongs to another mechanism or party, and is left as it is. */
   | { readonly outcome: 'foreign' }
   /** Two parties hold the series. Whoever asked ends all the series and sessions of this caller. */
   | { readonly outcome: 'stolen'; readonly owner: Required<CallerName> };
+
+/** Where a remembered login was made. Only a mechanism that serves several parties names one. */
+export interface LoginOrigin {
+  readonly source: string;
+  readonly party?: string | undefined;
+}
 
 /** Who presents a token. */
 export interface Redeemer {
@@ -27,11 +34,17 @@ export interface Redeemer {
   /** Whether a session follows, so that an honest browser presents its token only now and then. */
   readonly keepsSession: boolean;
   readonly maxAgeSeconds: number;
+  /** Whether a login of this mechanism counts for this request. */
+  accepts(origin: LoginOrigin): Awaitable<boolean>;
 }
 
 /** Remember-me tokens as the interceptor and the registry use them, whoever stores them. Faults are outages. */
 export interface TokenKeeper {
-  issue(caller: Caller, maxAgeSeconds: number): Promise<{ readonly token: string; readonly series: string }>;
+  issue(
+    caller: Caller,
+    maxAgeSeconds: number,
+    party?: string,
+  ): Promise<{ readonly token: string; readonly series: string }>;
   redeem(token: string, redeemer: Redeemer): Promise<Redemption>;
   /** Ends the series of a token, which may be any text. */
   remove(token: string): Promise<void>;

@@ -12,6 +12,7 @@ const loginSchema = v.object({
   name: v.string(),
   source: v.string(),
   mechanism: v.string(),
+  party: v.optional(v.string()),
   uniqueId: v.optional(v.string()),
   scopes: v.array(v.string()),
   authenticatedAt: v.number(),

@@ -10,6 +10,7 @@ import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import { quote } from '../../logging/security-log.js';
 import type { Redemption, TokenKeeper } from '../../remember-me/token-keeper.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
+import { bindSession, countsHere, type Parties } from './parties.js';
 import type { RememberMeSettings } from './remember-me-options.js';
 
 // The boot has made sure that there is a store.
@@ -27,6 +28,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
   constructor(
     private readonly settings: RememberMeSettings,
     private readonly keepsSession: boolean,
+    private readonly parties?: Parties,
   ) {
     super();
   }
@@ -61,6 +63,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
     refuseForgery(exchange);
     const redemption = await exchange.note(`remember-me ${mechanism}`, () => this.redeem(call, name, token));
     if (redemption.outcome !== 'accepted' || exchange.hasLoggedOut) return false;
+    if (this.parties) await bindSession(this.parties, call);
     call.login = call.toCaller(redemption.facts);
     call.series = redemption.series;
     return true;
@@ -73,6 +76,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
       mechanism: call.mechanism,
       keepsSession: this.keepsSession,
       maxAgeSeconds,
+      accepts: (origin) => !this.parties || countsHere(this.parties, call, origin),
     });
     if (redemption.outcome === 'accepted') {
       const { facts, series, replacement, endsOtherSessions } = redemption;
@@ -115,7 +119,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
     // The old token goes first, since an application's store may issue the same one again.
     await this.removeToken(call, name);
     const caller = (call.login = call.toCaller(login));
-    const { token, series } = await tokensOf(call).issue(caller, maxAgeSeconds);
+    const { token, series } = await tokensOf(call).issue(caller, maxAgeSeconds, await this.parties?.of(call));
     await this.setCookie(call, name, token, maxAgeSeconds);
     call.series = series;
     call.issuedCookie = name;

@@ -13,6 +13,7 @@ import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { Providers } from '../provider/providers.js';
 import { backChannelLogout } from './back-channel-logout.js';
+import { partiesOf } from './client-parties.js';
 import { checkRegistration, importSigningKey } from './client-registration.js';
 import { absoluteUrl, LoginDialog } from './login-dialog.js';
 import type { OpenIdSettings } from './openid-schema.js';
@@ -134,10 +135,12 @@ export async function createOpenIdMechanism(
 ): Promise<HttpAuthenticationMechanism> {
   checkRegistration(settings, path);
   const clients = new ProviderClients(settings, new Providers(host.log), await importSigningKey(settings, path));
-  const review = new TokenReview(settings, clients);
+  const parties = partiesOf(settings, clients);
+  const review = new TokenReview(settings, clients, parties);
   return withInterceptors(new OpenIdAuthenticationMechanism(settings, clients), {
     autoApplySession: true,
     sessionReview: (call, session) => review.review(call, session),
     rememberMe: settings.rememberMe,
+    parties,
   });
 }

@@ -1,6 +1,7 @@
 import type { Awaitable } from '../../async/awaitable.js';
 import type { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
+import { countsHere, originOf, type Parties } from '../../interceptors/remember-me/parties.js';
 import { quote } from '../../logging/security-log.js';
 import type { Session } from '../../sessions/session-repository.js';
 import { TokenRefusal } from '../provider/provider.js';
@@ -19,17 +20,14 @@ function isDue(time: number | undefined): boolean {
 export class TokenReview {
   private readonly refresher: TokenRefresher;
   private readonly ignoresExpiry: boolean;
-  private readonly hasOneClient: boolean;
 
   constructor(
     private readonly settings: OpenIdSettings,
     private readonly clients: ProviderClients,
+    private readonly parties: Parties | undefined,
   ) {
     this.refresher = new TokenRefresher(settings, clients);
-    const { tokenAutoRefresh, logout, providerURI, providerMetadata, clientId } = settings;
-    this.hasOneClient = [providerURI, providerMetadata.issuer, clientId].every(
-      (option) => option.constant !== undefined,
-    );
+    const { tokenAutoRefresh, logout } = settings;
     this.ignoresExpiry = [tokenAutoRefresh, logout.accessTokenExpiry, logout.identityTokenExpiry].every(
       (option) => option.constant === false,
     );
@@ -37,17 +35,22 @@ export class TokenReview {
 
   review(call: MessageContext, session: Session): Awaitable<Verdict> {
     const stored = storedTokensOf(session.content);
-    if (!stored) return 'SUCCESS';
-    if (this.hasOneClient) return this.checkExpiry(call, session, stored);
+    if (!this.parties) return this.checkExpiry(call, session, stored);
     // Options that are functions may name another tenant's provider for this request, where the session does not count.
-    return this.clients.for(call).then(({ id }) => {
-      if (id === stored.client) return this.checkExpiry(call, session, stored);
-      call.login = undefined;
-      return 'ENDED';
-    });
+    const origin = originOf(session);
+    return countsHere(this.parties, call, stored ? { ...origin, party: stored.client } : origin).then(
+      (counts) => {
+        if (counts) return this.checkExpiry(call, session, stored);
+        call.login = undefined;
+        return 'ENDED';
+      },
+      (fault: unknown) => postponeFault(call, fault) as Verdict,
+    );
   }
 
-  private checkExpiry(call: MessageContext, session: Session, stored: StoredTokens): Awaitable<Verdict> {
+  /** A session that a remember-me token started has no tokens. */
+  private checkExpiry(call: MessageContext, session: Session, stored: StoredTokens | undefined): Awaitable<Verdict> {
+    if (!stored) return 'SUCCESS';
     const hasExpired = !this.ignoresExpiry && (isDue(stored.accessDueAt) || isDue(stored.identityDueAt));
     if (!hasExpired) return this.clients.known(stored.client) ? 'SUCCESS' : this.meetProvider(call);
     // A mechanism that is asked twice in one request must not go to a failing provider twice.

@@ -34,3 +34,11 @@ export function tokenIssuer(
   const isOtherTenant = matched.includes(TENANT_SLOT) && !filled.split('/').includes(tenant ?? '');
   return isOtherTenant && !issuer.includes(TENANT_SLOT) ? iss : filled;
 }
+
+/** Whether a caller's source is this issuer, or one of its tenants. */
+export function mayIssue(issuer: string, source: string): boolean {
+  const slot = issuer.indexOf(TENANT_SLOT);
+  if (slot < 0) return source === issuer;
+  const tenant = source.slice(slot, slot + source.length - issuer.length + TENANT_SLOT.length);
+  return TENANT_ID.test(tenant) && issuer.replace(TENANT_SLOT, tenant) === source;
+}

@@ -1,0 +1,112 @@
+import { describe, expect, it } from '@jest/globals';
+import { CredentialValidationResult, inMemoryRememberMeStore } from 'nestjs-jakarta-security';
+import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
+import { mayIssue } from '../../lib/mechanisms/provider/token-issuer.js';
+import { seriesStore } from '../../lib/remember-me/series-store.js';
+import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
+import { OwnStore } from '../remember-me/setup.js';
+import { platforms, startApplication } from '../support/application.js';
+import { Browser } from '../support/browser.js';
+import { FakeProvider, logIn } from '../support/fake-provider.js';
+import { SiteController } from './site.js';
+
+const REMEMBERED_LOGIN = '/sso?with=openid&remember=yes';
+const nameOf = async (browser: Browser) => (await browser.get('/public')).json.name;
+
+describe.each(platforms)('remember-me where functions choose the OpenID client, on %s', (platform) => {
+  const start = (options, security) =>
+    startApplication(platform, {
+      controllers: [SiteController],
+      security: { mechanisms: [openIdAuthentication({ ...options, rememberMe: {} })], ...security },
+    });
+
+  /** The options read `tenant` at each request. */
+  async function startTenants(provider: FakeProvider, security) {
+    const tenant = { providerURI: provider.issuer, clientId: provider.clientId };
+    const options = { ...provider.client, providerURI: () => tenant.providerURI, clientId: () => tenant.clientId };
+    return { tenant, app: await start(options, security) };
+  }
+
+  describe.each([
+    ['the built-in store', () => inMemoryRememberMeStore()],
+    ["an application's store", () => new OwnStore()],
+  ])('with %s', (_title, store) => {
+    describe.each([
+      ['provider', async () => ({ providerURI: (await FakeProvider.start()).issuer })],
+      ['client', async () => ({ clientId: 'another' })],
+    ])('at another %s', (_what, elsewhere) => {
+      it.each([
+        ['a token', false],
+        ['a session that a token started', true],
+      ])('%s is nobody, and still counts at its own', async (_kind, startsSession) => {
+        const { tenant, app } = await startTenants(await FakeProvider.start(), { rememberMeIdentityStore: store() });
+        const [browser, home] = [new Browser(app), { ...tenant }];
+        await logIn(browser, REMEMBERED_LOGIN);
+        browser.cookies.delete('sid');
+        if (startsSession) {
+          expect(await nameOf(browser)).toBe('reza');
+          expect(browser.cookies.delete('JREMEMBERMEID')).toBe(true);
+        }
+
+        Object.assign(tenant, await elsewhere());
+        expect(await nameOf(browser)).toBeUndefined();
+        Object.assign(tenant, home);
+        expect(await nameOf(browser)).toBe('reza');
+      });
+    });
+  });
+
+  it.each([
+    ['token', 'sid'],
+    ['session', 'JREMEMBERMEID'],
+  ])('counts a %s that names no client only at its issuer', async (_kind, dropped) => {
+    const [provider, other, records] = [
+      await FakeProvider.start(),
+      await FakeProvider.start(),
+      new MemorySessionStore(),
+    ];
+    const security = {
+      session: { store: records },
+      rememberMeIdentityStore: seriesStore({ graceSeconds: 30 }, records),
+      secrets: ['a secret for this test, of some length'],
+    };
+    const before = new Browser(await start(provider.client, security));
+    await logIn(before, REMEMBERED_LOGIN);
+    before.cookies.delete('sid');
+    expect(await nameOf(before)).toBe('reza');
+    expect(before.cookies.delete(dropped)).toBe(true);
+
+    const { tenant, app } = await startTenants(provider, security);
+    const browser = before.clone(app);
+    tenant.providerURI = other.issuer;
+    expect(await nameOf(browser)).toBeUndefined();
+    tenant.providerURI = provider.issuer;
+    expect(await nameOf(browser)).toBe('reza');
+  });
+
+  it.each([
+    ['the issuer', (issuer: string) => issuer, 'reza'],
+    ['another issuer', (issuer: string) => `${issuer}/other`, undefined],
+    ['no source', () => undefined, undefined],
+  ])("judges a token that only the application's store knows by its source: %s", async (_title, sourceOf, name) => {
+    const [provider, own] = [await FakeProvider.start(), new OwnStore()];
+    own.tokens.set(
+      't',
+      CredentialValidationResult.valid({ caller: 'reza', identityStoreId: sourceOf(provider.issuer) }),
+    );
+    const browser = new Browser((await startTenants(provider, { rememberMeIdentityStore: own })).app);
+    browser.cookies.set('JREMEMBERMEID', 't');
+    expect(await nameOf(browser)).toBe(name);
+  });
+});
+
+it.each([
+  ['https://sso.test/{tenantid}/v2', 'https://sso.test/acme/v2', true],
+  ['https://sso.test/{tenantid}/v2', 'https://sso.test/acme/x/v2', false],
+  ['https://sso.test/{tenantid}/v2', 'https://sso.test//v2', false],
+  ['https://sso.test/{tenantid}/v2', 'https://oss.test/acme/v2', false],
+  ['https://sso.test/{tenantid}/v2', 'https://sso.test/acme/v1', false],
+  ['https://sso.test/a', 'https://sso.test/ab', false],
+])('the issuer %s has callers of the source %s: %s', (issuer, source, expected) => {
+  expect(mayIssue(issuer, source)).toBe(expected);
+});
