@@ -59,21 +59,30 @@ describe.each(platforms)('a saved POST on %s', (platform) => {
       browser = new Browser(app);
     });
 
-    it.each([{ form: { count: '2' } }, { body: { count: 2 } }])('replays %j through the pipes', async (options) => {
+    it.each([
+      { form: { count: '2' } },
+      { body: { count: 2 } },
+      { form: { note: 'my password = lost', count: '2' } },
+      { body: { note: 'my password is lost', count: 2 } },
+    ])('replays %j through the pipes', async (options) => {
       expect((await browser.get(URL, options)).text).toBe('login page');
       expect(orders).toEqual([]);
       expect(await browser.post(ACTION, REZA)).toMatchObject({ status: 201, text: 'ordered' });
       expect(orders).toEqual([2]);
     });
 
-    it.each([{ form: { count: '2', j_password: 'x' } }, { body: { count: 2, newPassword: 'x' } }])(
-      'does not keep %j, which holds a password',
-      async (options) => {
-        await browser.get(URL, options);
-        expect((await browser.post(ACTION, REZA)).url).toBe('/');
-        expect(orders).toEqual([]);
-      },
-    );
+    it.each([
+      { form: { count: '2', j_password: 'x' } },
+      { form: { count: '2', 'new password': 'x' } },
+      { form: { count: '2', [`${'ctl00$Content$'.repeat(6)}Password`]: 'x' } },
+      { body: 'count=2&user[password]=x', headers: { 'content-type': 'application/x-www-form-urlencoded' } },
+      { body: { count: 2, newPassword: 'x' } },
+      { body: { count: 2, user: { 'new password (again)': 'x' } } },
+    ])('does not keep %j, which holds a password', async (options) => {
+      await browser.get(URL, options);
+      expect((await browser.post(ACTION, REZA)).url).toBe('/');
+      expect(orders).toEqual([]);
+    });
 
     it.each([
       ['many', 400],

@@ -22,8 +22,8 @@ const MAX_URL_LENGTH = 8192;
 const UNSAVED_HEADERS =
   /cookie|auth|token|secret|key|session|passw|credential|jwt|oidc|assertion|signature|cert|forward|^(x-real-|proxy-|host$|connection$|keep-alive$|upgrade|te$|expect$|transfer-|content-length$|:)/;
 // In a urlencoded, a JSON or a multipart body. A password must not wait in the session store.
-const PASSWORD_FIELD =
-  /(^|&)[\w%.-]{0,40}passw[\w%.-]{0,40}=|"[\w.-]{0,40}passw[\w.-]{0,40}"\s{0,9}:|name="[^"]{0,40}passw/i;
+// Each scan stops where the next would start, so the time is linear.
+const PASSWORD_FIELD = /passw(?:(?!passw)[^&="\n]){0,256}(?:=|"\s{0,64}:)|name="?[^"=\n]{0,256}passw/i;
 const OVERRIDING_HEADERS = /^(content-|origin$|referer$)/;
 
 export const savedRequestSchema = v.object({
