@@ -26,6 +26,8 @@ const CALLED_BY_FRAMEWORK = new Set<unknown>([
 
 const guardedMethods = new WeakSet<object>();
 const applications = new WeakMap<object, ApplicationServices>();
+/** Says the same on the instance, since Nest's `instrument` keeps a proxy of it, and its methods see either. */
+const OWNER = Symbol('application');
 
 function accessOf(type: Type, key: string | symbol): Access {
   // A controller's handlers are the guard's, which also knows the route, its constraints and the login pages.
@@ -44,7 +46,8 @@ function accessOf(type: Type, key: string | symbol): Access {
 
 function refusalOf(access: Access, instance: unknown): Error | undefined {
   const current = currentScope();
-  const owner = applications.get(instance as object);
+  const owner =
+    applications.get(instance as object) ?? (instance as { [OWNER]?: ApplicationServices } | undefined)?.[OWNER];
   const scope = owner && current?.application && current.application !== owner ? undefined : current;
   if (admits(access, scope?.caller)) return undefined;
   (owner ?? scope?.application)?.events.emit({ type: 'denial', status: access.denied || scope?.caller ? 403 : 401 });
@@ -100,4 +103,5 @@ export function guardClass(type: Type): void {
 /** From here on, a caller of another application is nobody to this provider. */
 export function claimProvider(instance: object, application: ApplicationServices): void {
   applications.set(instance, application);
+  Reflect.defineProperty(instance, OWNER, { value: application, configurable: true });
 }

@@ -1,10 +1,10 @@
-import type { NestInterceptor } from '@nestjs/common';
+import type { NestInterceptor, Type } from '@nestjs/common';
 import { INTERCEPTORS_METADATA, SSE_METADATA } from '@nestjs/common/constants.js';
 import type { ModulesContainer } from '@nestjs/core';
 import { Exchange } from '../authentication/exchange.js';
 import type { NativeRequest } from '../http/native.js';
 import { bindToScope } from './bind-to-scope.js';
-import { controllersOf, methodsMarked } from './handlers.js';
+import { methodsMarked } from './handlers.js';
 
 const ownScope: NestInterceptor = {
   intercept(context, next) {
@@ -13,11 +13,19 @@ const ownScope: NestInterceptor = {
   },
 };
 
+function addOwnScope(handler: object): void {
+  const interceptors = (Reflect.getMetadata(INTERCEPTORS_METADATA, handler) ?? []) as unknown[];
+  if (!interceptors.includes(ownScope))
+    Reflect.defineMetadata(INTERCEPTORS_METADATA, [...interceptors, ownScope], handler);
+}
+
 /** Gives each `@Sse()` route, and no other, an innermost interceptor that keeps its stream in its request's scope. */
 export function bindEventStreams(modules: ModulesContainer): void {
-  for (const { method } of controllersOf(modules).flatMap((type) => methodsMarked(type, SSE_METADATA))) {
-    const interceptors = (Reflect.getMetadata(INTERCEPTORS_METADATA, method) ?? []) as unknown[];
-    if (!interceptors.includes(ownScope))
-      Reflect.defineMetadata(INTERCEPTORS_METADATA, [...interceptors, ownScope], method);
+  for (const { metatype, instance } of [...modules.values()].flatMap(({ controllers }) => [...controllers.values()])) {
+    for (const { key, method } of methodsMarked(metatype as Type, SSE_METADATA)) {
+      addOwnScope(method);
+      // Under Nest's `instrument`, the instance gives a wrapper with a copy of the method's metadata.
+      addOwnScope((instance as Record<string, object> | undefined)?.[key] ?? method);
+    }
   }
 }

@@ -23,6 +23,7 @@ export interface ApplicationSetup extends ModuleMetadata {
   configure?: NestModule['configure'];
   fastify?: ConstructorParameters<typeof FastifyAdapter>[0];
   nestOptions?: NestApplicationOptions;
+  instrument?: NestApplicationOptions['instrument'];
 }
 
 export type TestApplication = Awaited<ReturnType<typeof startApplication>>;
@@ -47,7 +48,7 @@ afterAll(closeApplications);
 
 /** Starts an application on loopback. It is closed after the test file, if not before. */
 export async function startApplication(platform: Platform, setup: ApplicationSetup) {
-  const { security, main, configure, fastify, nestOptions, imports = [], ...metadata } = setup;
+  const { security, main, configure, fastify, nestOptions, instrument, imports = [], ...metadata } = setup;
 
   @Module({ ...metadata, imports: security ? [...imports, SecurityModule.forRoot(security)] : imports })
   class AppModule implements NestModule {
@@ -56,7 +57,7 @@ export async function startApplication(platform: Platform, setup: ApplicationSet
     }
   }
 
-  const module = await Test.createTestingModule({ imports: [AppModule] })
+  const module = await Test.createTestingModule({ imports: [AppModule] }, { instrument })
     .setLogger(logger)
     .compile();
   const adapter = platform === 'express' ? new ExpressAdapter() : new FastifyAdapter(fastify);

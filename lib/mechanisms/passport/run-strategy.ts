@@ -1,4 +1,5 @@
 import type { PassportStrategyLike } from './passport-options.js';
+import { unwrapped } from './unwrapped.js';
 
 /** A strategy's refusal. `reason` is for the log alone. */
 export interface Failure {
@@ -42,7 +43,7 @@ function failure(challenge: unknown, status: unknown): Failure {
 /** Runs the strategy on an object of this request's own, as Passport does. The first action counts; `error` rejects. */
 export function runStrategy(strategy: PassportStrategyLike, request: object, options: object): Promise<StrategyAction> {
   return new Promise((resolve, reject) => {
-    const own = Object.assign(Object.create(strategy) as PassportStrategyLike, {
+    const own = Object.assign(Object.create(unwrapped(strategy)) as PassportStrategyLike, {
       success: (user: unknown, info?: unknown): void =>
         resolve(user ? { action: 'success', user, info } : failure(undefined, 401)),
       fail: (challenge?: unknown, status?: unknown): void => resolve(failure(challenge, status)),
