@@ -22,7 +22,7 @@ function configured(imports: ModuleMetadata['imports'], options: Provider): Dyna
   };
 }
 
-/** Jakarta Security for a Nest application. It is global: configure it once, in the root module. */
+/** Jakarta Security for a Nest application. It is global: configure it once, in any module. */
 @Module({})
 export class SecurityModule implements NestModule {
   /** @internal */
