@@ -1,10 +1,18 @@
 // `nest new` gives NestFactory this instrument, which puts a proxy around every provider and controller. Its module is
 // left out, so nothing is sent anywhere.
 import { describe, expect, it } from '@jest/globals';
-import { Controller, Get, Injectable, Sse, UnauthorizedException } from '@nestjs/common';
+import { Controller, Get, Injectable, Scope, Sse, UnauthorizedException, UseGuards } from '@nestjs/common';
 import { createObserveModule } from '@nestjs/observe';
 import { PassportStrategy } from '@nestjs/passport';
-import { type Caller, CurrentCaller, RolesAllowed, SecurityContext } from 'nestjs-jakarta-security';
+import {
+  type Caller,
+  CurrentCaller,
+  PermitAll,
+  RolesAllowed,
+  SecurityContext,
+  SecurityGuard,
+  UseMechanisms,
+} from 'nestjs-jakarta-security';
 import { passportAuthentication } from 'nestjs-jakarta-security/passport';
 import { setTimeout } from 'node:timers/promises';
 import { types } from 'node:util';
@@ -53,13 +61,33 @@ function controller() {
   return Routes;
 }
 
+/** Wraps a method in a function of another name, as decorators for timing or transactions do. */
+const Wrapped: MethodDecorator = (_target, _key, descriptor: PropertyDescriptor) => {
+  const method = descriptor.value;
+  descriptor.value = function run(...args) {
+    return method.apply(this, args);
+  };
+};
+
+@Controller({ path: 'scoped', scope: Scope.REQUEST })
+@PermitAll()
+class Scoped {
+  @Get('open') @Wrapped open() {}
+  @Get('guarded') @UseGuards(SecurityGuard) @Wrapped guarded() {}
+  @Get('admin') @RolesAllowed('admin') @Wrapped admin() {}
+  @Get('strong') @RolesAllowed('**') @UseMechanisms('strong') @Wrapped strong() {}
+  run() {}
+}
+
+const strong = { name: 'strong', validateRequest: (_request, _response, context) => context.doNothing() };
+
 describe.each(platforms)("under Nest's instrument on %s", (platform) => {
   const start = () =>
     startApplication(platform, {
       instrument: createObserveModule().ObserveInstrument,
-      controllers: [controller()],
+      controllers: [controller(), Scoped],
       providers: [Strategy, Orders],
-      security: { mechanisms: [passportAuthentication({ strategy: Strategy })] },
+      security: { mechanisms: [passportAuthentication({ strategy: Strategy }), strong] },
     });
 
   it("gives each request its own verdict from a provider's strategy", async () => {
@@ -72,6 +100,17 @@ describe.each(platforms)("under Nest's instrument on %s", (platform) => {
       app.request('/admin', as('bob', 'right')),
     ]);
     expect(replies.map(({ status, text }) => (status === 200 ? text : status))).toEqual([401, 'ann', 'bob', 403]);
+  });
+
+  it.each([
+    ['open', [200, 200]],
+    ['guarded', [401, 200]],
+    ['admin', [401, 403]],
+    ['strong', [401, 401]],
+  ])("knows the rules of a request-scoped controller's wrapped handler: %s", async (path, expected) => {
+    const app = await start();
+    const replies = [await app.request(`/scoped/${path}`), await app.request(`/scoped/${path}`, as('bob', 'right'))];
+    expect(replies.map(({ status }) => status)).toEqual(expected);
   });
 
   it("keeps a stream in its own request's scope", async () => {

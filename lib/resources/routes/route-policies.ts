@@ -1,7 +1,8 @@
 import type { Type } from '@nestjs/common';
-import { both, DENIED } from '../../authorization/access.js';
-import { prototypesOf, ROLE_RULE } from '../../authorization/role-rules.js';
-import { compilePolicy, type RoutePolicy } from './route-policy.js';
+import { AUTHENTICATED, both, DENIED } from '../../authorization/access.js';
+import { MECHANISM_RULE, ROLE_RULE } from '../../authorization/role-rules.js';
+import { keysOfHandler, membersOf } from './handler-keys.js';
+import { compilePolicy, hasSecurityGuard, type RoutePolicy } from './route-policy.js';
 
 /** The policy of each handler, compiled once. */
 export class RoutePolicies {
@@ -24,18 +25,26 @@ export class RoutePolicies {
     return this.byClass.get(type)?.get(handler) ?? this.addUnlisted(type, handler);
   }
 
-  /** For a handler that the boot did not see: one of another transport, or of a request-scoped instance. */
+  /**
+   * For a handler that the boot did not see: one of another transport, or of a request-scoped instance. It gets the
+   * rules of every method that it may be.
+   */
   private addUnlisted(type: Type, handler: { name: string }): RoutePolicy {
-    const members = [...prototypesOf(type)].flatMap((prototype) =>
-      Object.entries(Object.getOwnPropertyDescriptors(prototype)),
-    );
-    const name = handler.name.replace(/^(bound )+/, '');
-    const key = (members.find(([, member]) => member.value === handler) ??
-      members.find(([member]) => member === name))?.[0];
-    if (key !== undefined) return this.add(type, key, handler);
+    const [first, ...others] = keysOfHandler(type, handler).map((key) => compilePolicy(type, key, this.protectAll));
+    const policy = first
+      ? { ...first, access: others.reduce((access, other) => both(access, other.access), first.access) }
+      : this.policyOfUnknown(type, handler);
+    this.policiesOf(type).set(handler, policy);
+    return policy;
+  }
+
+  private policyOfUnknown(type: Type, handler: object): RoutePolicy {
     const policy = compilePolicy(type, '', this.protectAll);
-    const mayHaveRule = members.some(([member]) => Reflect.hasMetadata(ROLE_RULE, type.prototype as object, member));
-    return mayHaveRule ? { ...policy, access: DENIED, decidedBy: 'an unknown handler' } : policy;
+    const mayHaveRule = membersOf(type).some(([key]) =>
+      [ROLE_RULE, MECHANISM_RULE].some((rule) => Reflect.hasMetadata(rule, type.prototype as object, key)),
+    );
+    if (mayHaveRule) return { ...policy, access: DENIED, decidedBy: 'an unknown handler' };
+    return hasSecurityGuard(handler) ? { ...policy, access: both(policy.access, AUTHENTICATED) } : policy;
   }
 
   private policiesOf(type: Type): WeakMap<object, RoutePolicy> {

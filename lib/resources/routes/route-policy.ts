@@ -31,7 +31,7 @@ export function isSecurityGuard(guard: unknown): boolean {
   );
 }
 
-function hasSecurityGuard(target: unknown): boolean {
+export function hasSecurityGuard(target: unknown): boolean {
   const guards =
     typeof target === 'function' ? (Reflect.getMetadata(GUARDS_METADATA, target) as unknown[] | undefined) : undefined;
   return guards?.some(isSecurityGuard) ?? false;
