@@ -1,5 +1,6 @@
 import type { Awaitable } from '../async/awaitable.js';
 import type { OpenIdLogin } from '../openid-context/openid-login.js';
+import type { Session } from '../sessions/session-repository.js';
 import type { Exchange } from './exchange.js';
 import type { MessageContext } from './message-context.js';
 
@@ -16,6 +17,17 @@ export interface Recognition {
 /** The pages of a login dialog. One that depends on the request has no `constant`. */
 export type DialogPages = Readonly<Record<'loginPage' | 'errorPage', { readonly constant?: string }>>;
 
+/** For a mechanism whose logins can expire: whether the session stands, cannot be judged just now, or has ended. */
+export type SessionReview = (context: MessageContext, session: Session) => Awaitable<'SUCCESS' | 'NOT_DONE' | 'ENDED'>;
+
+/** For a mechanism that serves one of several parties, such as tenants, as the request says. */
+export interface Parties {
+  /** Names the party that this request is for. */
+  of(call: MessageContext): Promise<string>;
+  /** Whether this request's party has callers from that source. It decides for a login that names no party. */
+  hasSource(call: MessageContext, source: string): Promise<boolean>;
+}
+
 /** What the request stages need to know of a mechanism before they call it. */
 export interface MechanismTraits {
   /** Called for each request as it enters, before its body is read. */
@@ -28,6 +40,9 @@ export interface MechanismTraits {
   readonly outsideSource?: string;
   /** Whether it seals what it keeps in a session, which other nodes must then be able to open. */
   readonly sealsSessions?: boolean;
+  /** These two bind its own interceptors, and those of any mechanism that wraps it. */
+  readonly sessionReview?: SessionReview | undefined;
+  readonly parties?: Parties | undefined;
   readonly pages?: DialogPages;
   /** The paths that it serves without a controller; `undefined` for one that is absent or depends on the request. */
   readonly endpointPaths?: readonly (string | undefined)[];

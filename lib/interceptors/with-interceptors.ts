@@ -1,16 +1,13 @@
 import * as v from 'valibot';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
+import { type SessionReview, traitsOf } from '../authentication/mechanism-traits.js';
 import { optionsObject, parseOptions } from '../configuration/parse-options.js';
-import {
-  AutoApplySessionInterceptor,
-  type SessionReview,
-} from './auto-apply-session/auto-apply-session.interceptor.js';
+import { AutoApplySessionInterceptor } from './auto-apply-session/auto-apply-session.interceptor.js';
 import { InterceptedMechanism } from './chain/intercepted-mechanism.js';
 import type { MechanismInterceptor } from './chain/mechanism-interceptor.js';
 import { decoratorOptionsOf } from './decorators.js';
 import { loginToContinueSchema, type LoginToContinueSettings } from './login-to-continue/login-to-continue-options.js';
 import { LoginToContinueInterceptor, type Postback } from './login-to-continue/login-to-continue.interceptor.js';
-import type { Parties } from './remember-me/parties.js';
 import { rememberMeSchema, type RememberMeSettings } from './remember-me/remember-me-options.js';
 import { RememberMeInterceptor } from './remember-me/remember-me.interceptor.js';
 
@@ -19,19 +16,23 @@ export interface Interception {
   readonly autoApplySession?: boolean | undefined;
   readonly sessionReview?: SessionReview;
   readonly rememberMe?: RememberMeSettings | undefined;
-  readonly parties?: Parties | undefined;
   readonly loginToContinue?: LoginToContinueSettings | undefined;
   readonly postback?: Postback;
 }
 
+/** @param parts The mechanism and those that it wraps. An outer interceptor answers for them, so it keeps their rules. */
 export function withInterceptors(
   mechanism: HttpAuthenticationMechanism,
   interception: Interception,
+  parts: readonly object[] = [mechanism],
 ): HttpAuthenticationMechanism {
-  const { autoApplySession = false, sessionReview, rememberMe, loginToContinue, postback = 'anywhere' } = interception;
+  const { autoApplySession = false, rememberMe, loginToContinue, postback = 'anywhere' } = interception;
+  const traits = parts.flatMap(traitsOf);
+  const sessionReview = interception.sessionReview ?? traits.find((each) => each.sessionReview)?.sessionReview;
+  const parties = traits.find((each) => each.parties)?.parties;
   const interceptors: MechanismInterceptor[] = [];
   if (autoApplySession) interceptors.push(new AutoApplySessionInterceptor(sessionReview));
-  if (rememberMe) interceptors.push(new RememberMeInterceptor(rememberMe, autoApplySession, interception.parties));
+  if (rememberMe) interceptors.push(new RememberMeInterceptor(rememberMe, autoApplySession, parties));
   if (loginToContinue) interceptors.push(new LoginToContinueInterceptor(loginToContinue, autoApplySession, postback));
   return interceptors.length > 0 ? new InterceptedMechanism(mechanism, interceptors) : mechanism;
 }
@@ -49,5 +50,5 @@ export function withDecorators(
   path: string,
 ): HttpAuthenticationMechanism {
   const types = parts.map((part): unknown => part.constructor).filter((type) => typeof type === 'function');
-  return withInterceptors(mechanism, parseOptions(decoratorSchema, decoratorOptionsOf(types), path));
+  return withInterceptors(mechanism, parseOptions(decoratorSchema, decoratorOptionsOf(types), path), parts);
 }

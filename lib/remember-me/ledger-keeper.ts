@@ -2,6 +2,7 @@ import type { Principal } from '../caller/caller-principal.js';
 import { APPLICATION_SOURCE, type Caller } from '../caller/caller.js';
 import { toGroupList } from '../caller/groups.js';
 import { RememberMeCredential } from '../credentials/remember-me-credential.js';
+import { IdentityStoreError } from '../errors/security-error.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
 import { askStore, checkedResult } from '../identity-stores/install-store.js';
 import type { SecurityLog } from '../logging/security-log.js';
@@ -47,6 +48,12 @@ export class LedgerKeeper implements TokenKeeper {
     return untilSettled(async () => {
       // A store may give a caller the same token at each login.
       const earlier = await this.ledger.read(series);
+      const holder = earlier?.entry.state === 'live' ? earlier.entry.login.party : undefined;
+      if (holder !== undefined && party !== undefined && holder !== party) {
+        throw new IdentityStoreError(
+          `${LABEL} gave a token that another tenant's caller holds. Make each token random`,
+        );
+      }
       return (await this.ledger.enter(token, login, earlier?.revision)) ? { token, series } : AGAIN;
     });
   }
@@ -70,7 +77,7 @@ export class LedgerKeeper implements TokenKeeper {
       }
       const login = loginOf(result, redeemer, known);
       const { name, scopes, party, ...rest } = login;
-      if (!(await redeemer.accepts({ source: login.source, party }))) return { outcome: 'foreign' };
+      if (!(await redeemer.accepts({ source: known?.source ?? login.source, party }))) return { outcome: 'foreign' };
       if (name !== known?.name && !(await this.ledger.enter(token, login, revision))) return AGAIN;
       const [principal, groups] = [result.callerPrincipal as Principal, result.callerGroups];
       const facts = { ...rest, principal, groups, scopes: toGroupList(scopes), remembered: true };

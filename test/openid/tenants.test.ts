@@ -1,5 +1,11 @@
 import { describe, expect, it } from '@jest/globals';
-import { CredentialValidationResult, inMemoryRememberMeStore } from 'nestjs-jakarta-security';
+import {
+  AutoApplySession,
+  CredentialValidationResult,
+  HttpAuthenticationMechanismWrapper,
+  inMemoryRememberMeStore,
+  RememberMe,
+} from 'nestjs-jakarta-security';
 import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
 import { mayIssue } from '../../lib/mechanisms/provider/token-issuer.js';
 import { seriesStore } from '../../lib/remember-me/series-store.js';
@@ -11,6 +17,7 @@ import { FakeProvider, logIn } from '../support/fake-provider.js';
 import { SiteController } from './site.js';
 
 const REMEMBERED_LOGIN = '/sso?with=openid&remember=yes';
+const SECRETS = ['a secret for this test, of some length'];
 const nameOf = async (browser: Browser) => (await browser.get('/public')).json.name;
 
 describe.each(platforms)('remember-me where functions choose the OpenID client, on %s', (platform) => {
@@ -57,6 +64,58 @@ describe.each(platforms)('remember-me where functions choose the OpenID client, 
   });
 
   it.each([
+    ['@RememberMe', [RememberMe()], 'sid'],
+    ['@AutoApplySession', [AutoApplySession()], 'JREMEMBERMEID'],
+    ['both', [RememberMe(), AutoApplySession()], 'sid'],
+  ])('binds the logins of a wrapper with %s too', async (_title, decorators, dropped) => {
+    const [provider, other] = [await FakeProvider.start(), await FakeProvider.start()];
+    let providerURI = provider.issuer;
+    class Wrapper extends HttpAuthenticationMechanismWrapper {
+      name = 'openid';
+      constructor() {
+        super(openIdAuthentication({ ...provider.client, providerURI: () => providerURI }));
+      }
+    }
+    for (const decorate of decorators) decorate(Wrapper);
+    const security = { mechanisms: [Wrapper], rememberMeIdentityStore: inMemoryRememberMeStore() };
+    const browser = new Browser(await startApplication(platform, { controllers: [SiteController], security }));
+    await logIn(browser, REMEMBERED_LOGIN);
+    browser.cookies.delete(dropped);
+    for (let visits = 0; visits < 2; visits++) {
+      providerURI = other.issuer;
+      expect(await nameOf(browser)).toBeUndefined();
+      providerURI = provider.issuer;
+      expect(await nameOf(browser)).toBe('reza');
+    }
+  });
+
+  it("does not hand a token that the application's store repeats to another tenant", async () => {
+    const own = new OwnStore();
+    own.generateLoginToken = () => 'reza';
+    own.tokens.set('reza', CredentialValidationResult.valid({ caller: 'reza' }));
+    const { tenant, app } = await startTenants(await FakeProvider.start(), { rememberMeIdentityStore: own });
+    const browser = new Browser(app);
+    await logIn(new Browser(app), REMEMBERED_LOGIN);
+    expect((await logIn(browser, REMEMBERED_LOGIN)).json.name).toBe('reza');
+    browser.cookies.delete('sid');
+
+    tenant.providerURI = (await FakeProvider.start()).issuer;
+    expect((await logIn(new Browser(app), REMEMBERED_LOGIN)).status).toBe(503);
+    expect(await nameOf(browser)).toBeUndefined();
+  });
+
+  it("goes by the login's issuer where the application's store names a source of its own", async () => {
+    const [provider, own] = [await FakeProvider.start(), new OwnStore()];
+    const security = { session: { store: new MemorySessionStore() }, rememberMeIdentityStore: own, secrets: SECRETS };
+    const before = new Browser(await start(provider.client, security));
+    await logIn(before, REMEMBERED_LOGIN);
+    before.cookies.delete('sid');
+    for (const token of own.tokens.keys())
+      own.tokens.set(token, CredentialValidationResult.valid({ caller: 'reza', identityStoreId: 'tokens' }));
+    expect(await nameOf(before.clone((await startTenants(provider, security)).app))).toBe('reza');
+  });
+
+  it.each([
     ['token', 'sid'],
     ['session', 'JREMEMBERMEID'],
   ])('counts a %s that names no client only at its issuer', async (_kind, dropped) => {
@@ -68,7 +127,7 @@ describe.each(platforms)('remember-me where functions choose the OpenID client, 
     const security = {
       session: { store: records },
       rememberMeIdentityStore: seriesStore({ graceSeconds: 30 }, records),
-      secrets: ['a secret for this test, of some length'],
+      secrets: SECRETS,
     };
     const before = new Browser(await start(provider.client, security));
     await logIn(before, REMEMBERED_LOGIN);

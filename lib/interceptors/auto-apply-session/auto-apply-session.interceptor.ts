@@ -1,15 +1,12 @@
 import { type Awaitable, andThen, isPromiseLike } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
-import type { MechanismTraits } from '../../authentication/mechanism-traits.js';
+import type { MechanismTraits, SessionReview } from '../../authentication/mechanism-traits.js';
 import { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
 import type { Session } from '../../sessions/session-repository.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
-
-/** For a mechanism whose logins can expire: whether the session stands, cannot be judged just now, or has ended. */
-export type SessionReview = (context: MessageContext, session: Session) => Awaitable<'SUCCESS' | 'NOT_DONE' | 'ENDED'>;
 
 /** Backs `@AutoApplySession` (§2.4.7): keeps a login in the session, and answers from there on later requests. */
 export class AutoApplySessionInterceptor extends MechanismInterceptor {

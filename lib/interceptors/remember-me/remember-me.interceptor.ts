@@ -1,7 +1,7 @@
 import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
-import type { MechanismTraits } from '../../authentication/mechanism-traits.js';
+import type { MechanismTraits, Parties } from '../../authentication/mechanism-traits.js';
 import { type Login, MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
@@ -10,7 +10,7 @@ import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import { quote } from '../../logging/security-log.js';
 import type { Redemption, TokenKeeper } from '../../remember-me/token-keeper.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
-import { bindSession, countsHere, type Parties } from './parties.js';
+import { bindSession, countsHere } from './parties.js';
 import type { RememberMeSettings } from './remember-me-options.js';
 
 // The boot has made sure that there is a store.

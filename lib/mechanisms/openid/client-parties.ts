@@ -1,4 +1,4 @@
-import type { Parties } from '../../interceptors/remember-me/parties.js';
+import type { Parties } from '../../authentication/mechanism-traits.js';
 import { mayIssue } from '../provider/token-issuer.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClients } from './provider-clients.js';

@@ -42,12 +42,16 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     this.name = settings.name;
     this.dialog = new LoginDialog(settings, clients);
     const logins = new SessionLogins(settings, clients);
+    const parties = partiesOf(settings, clients);
+    const review = new TokenReview(settings, clients, parties);
     this[TRAITS] = [
       {
         recognize: (call) => (this.isBackChannel(call) ? BACK_CHANNEL : this.dialog.recognize(call)),
         openIdLogin: (exchange) => logins.of(exchange),
         outsideSource: sourceOf(settings),
         sealsSessions: true,
+        sessionReview: (call, session) => review.review(call, session),
+        parties,
         endpointPaths: [this.dialog.constantPath, settings.logout.backChannelPath],
         savesRequests: settings.redirectToOriginalResource.constant !== false,
       },
@@ -135,12 +139,8 @@ export async function createOpenIdMechanism(
 ): Promise<HttpAuthenticationMechanism> {
   checkRegistration(settings, path);
   const clients = new ProviderClients(settings, new Providers(host.log), await importSigningKey(settings, path));
-  const parties = partiesOf(settings, clients);
-  const review = new TokenReview(settings, clients, parties);
   return withInterceptors(new OpenIdAuthenticationMechanism(settings, clients), {
     autoApplySession: true,
-    sessionReview: (call, session) => review.review(call, session),
     rememberMe: settings.rememberMe,
-    parties,
   });
 }

@@ -1,7 +1,8 @@
 import type { Awaitable } from '../../async/awaitable.js';
+import type { Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
-import { countsHere, originOf, type Parties } from '../../interceptors/remember-me/parties.js';
+import { countsHere, originOf } from '../../interceptors/remember-me/parties.js';
 import { quote } from '../../logging/security-log.js';
 import type { Session } from '../../sessions/session-repository.js';
 import { TokenRefusal } from '../provider/provider.js';
