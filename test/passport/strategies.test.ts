@@ -64,6 +64,23 @@ describe.each(platforms)('a Passport strategy as a mechanism on %s', (platform) 
       security: { mechanisms: [options].flat().map((each) => passportAuthentication(each)), ...security },
     });
 
+  it("leaves an application's own proxy around a strategy its say", async () => {
+    let isClosed = false;
+    const refuse = function (this: { fail(status: number): void }) {
+      this.fail(401);
+    };
+    const strategy = new Proxy(local(), {
+      get: (target, key, receiver) =>
+        isClosed && key === 'authenticate' ? refuse : Reflect.get(target, key, receiver),
+    });
+    const app = await start({ strategy });
+    const logIn = async () =>
+      (await app.request('/private', { body: { username: 'ann', password: 'right' } })).json.name;
+    expect(await logIn()).toBe('ann');
+    isClosed = true;
+    expect(await logIn()).toBeUndefined();
+  });
+
   it('takes a provider class, keeps its user, and leaves AuthGuard working', async () => {
     const app = await start([{ strategy: JwtStrategy }, { strategy: local() }]);
     const token = bearer({ sub: 'ann', roles: ['admin'] });
