@@ -64,6 +64,8 @@ describe.each(platforms)('a saved POST on %s', (platform) => {
       { body: { count: 2 } },
       { form: { note: 'my password = lost', count: '2' } },
       { body: { note: 'my password is lost', count: 2 } },
+      { form: { count: '2', name: 'Password manager' } },
+      { body: { link: '/help/password?lang=en', count: 2 } },
     ])('replays %j through the pipes', async (options) => {
       expect((await browser.get(URL, options)).text).toBe('login page');
       expect(orders).toEqual([]);
@@ -77,6 +79,11 @@ describe.each(platforms)('a saved POST on %s', (platform) => {
       { form: { count: '2', [`${'ctl00$Content$'.repeat(6)}Password`]: 'x' } },
       { body: 'count=2&user[password]=x', headers: { 'content-type': 'application/x-www-form-urlencoded' } },
       { body: { count: 2, newPassword: 'x' } },
+      { body: { count: 2, 'password & pin': 'x' } },
+      {
+        body: '--b\r\nContent-Disposition: form-data; name="user[type=password]"\r\n\r\nx\r\n--b--\r\n',
+        headers: { 'content-type': 'multipart/form-data; boundary=b' },
+      },
       { body: { count: 2, user: { 'new password (again)': 'x' } } },
     ])('does not keep %j, which holds a password', async (options) => {
       await browser.get(URL, options);

@@ -23,7 +23,8 @@ const UNSAVED_HEADERS =
   /cookie|auth|token|secret|key|session|passw|credential|jwt|oidc|assertion|signature|cert|forward|^(x-real-|proxy-|host$|connection$|keep-alive$|upgrade|te$|expect$|transfer-|content-length$|:)/;
 // In a urlencoded, a JSON or a multipart body. A password must not wait in the session store.
 // Each scan stops where the next would start, so the time is linear.
-const PASSWORD_FIELD = /passw(?:(?!passw)[^&="\n]){0,256}(?:=|"\s{0,64}:)|name="?[^"=\n]{0,256}passw/i;
+const PASSWORD_FIELD =
+  /passw(?:(?!passw)[^&="?\n]){0,256}=|passw(?:(?!passw)[^"\n]){0,256}"\s{0,64}:|;\s{0,9}name="[^"]{0,256}passw/i;
 const OVERRIDING_HEADERS = /^(content-|origin$|referer$)/;
 
 export const savedRequestSchema = v.object({
