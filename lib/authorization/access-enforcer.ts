@@ -30,8 +30,7 @@ export function currentEnforcer(context: ExecutionContext): AccessEnforcer {
   if (assigned) return assigned;
   const application = currentScope()?.application as EnforcingApplication | undefined;
   if (application) return application.enforcer;
-  const message =
-    'A protected handler was refused: the application does not import SecurityModule, or the call did not come over HTTP.';
+  const message = `A protected handler of ${context.getClass()?.name} was refused: the application does not import SecurityModule, or the call did not come over HTTP.`;
   new Logger('Security').error(message);
   throw new SecurityConfigurationError(message, { code: 'NO_SECURITY_SCOPE' });
 }

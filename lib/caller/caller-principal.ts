@@ -1,5 +1,6 @@
 /** Anything that names a caller. */
 export interface Principal {
+  /** Never blank. It is unique only within one source. */
   readonly name: string;
 }
 

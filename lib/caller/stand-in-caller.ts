@@ -5,7 +5,9 @@ import { type Groups, toGroupList } from './groups.js';
 
 /** A `Caller`, which may have been through JSON, or just a name and groups. Roles are worked out from the groups. */
 export interface StandInCaller extends Partial<Omit<Caller, 'groups' | 'roles'>> {
+  /** Must not be blank. */
   readonly name: string;
+  /** Default: none. */
   readonly groups?: Groups | undefined;
 }
 

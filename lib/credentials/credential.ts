@@ -12,12 +12,15 @@ export interface Credential {
 
 /** A base for credentials that have nothing to clear. */
 export abstract class AbstractCredential {
+  /** Always false here. */
   isCleared(): boolean {
     return false;
   }
 
+  /** Does nothing here. */
   clear(): void {}
 
+  /** Always true here. Override it to refuse a malformed credential before any store sees it. */
   isValid(): boolean {
     return true;
   }
@@ -27,15 +30,18 @@ export abstract class AbstractCredential {
 export abstract class AbstractClearableCredential extends AbstractCredential {
   #cleared = false;
 
+  /** Whether `clear()` has run. */
   override isCleared(): boolean {
     return this.#cleared;
   }
 
+  /** Wipes the secret, and marks the credential as cleared. */
   override clear(): void {
     this.clearCredential();
     this.setCleared();
   }
 
+  /** Marks the credential as cleared, and wipes nothing. */
   protected setCleared(): void {
     this.#cleared = true;
   }

@@ -9,6 +9,7 @@ export class RememberMeCredential extends AbstractCredential {
     this.#token = token;
   }
 
+  /** As the browser sent it, so it may be a stranger's text. */
   get token(): string {
     return this.#token;
   }

@@ -6,7 +6,9 @@ import { Password } from './password.js';
  * credential that is not `isValid()`, which the identity store handler answers with INVALID without asking a store.
  */
 export class UsernamePasswordCredential extends AbstractClearableCredential {
+  /** The name as it was given. Empty if the credential is not valid. */
   readonly caller: string;
+  /** The secret, which `clear()` wipes. */
   readonly password: Password;
   readonly #wellFormed: boolean;
 
@@ -17,6 +19,7 @@ export class UsernamePasswordCredential extends AbstractClearableCredential {
     this.password = password instanceof Password ? password : new Password(this.#wellFormed ? password : '');
   }
 
+  /** Whether the name and the password are both text. */
   override isValid(): boolean {
     return this.#wellFormed;
   }

@@ -6,10 +6,13 @@ export interface SecurityEventFacts {
   readonly name: string | undefined;
   /** Where the caller comes from, if they are known. */
   readonly source: string | undefined;
+  /** The name of the mechanism, if one is concerned. */
   readonly mechanism: string | undefined;
   /** The client's address. It is absent outside a request, as are `method` and `path`. */
   readonly address: string | undefined;
+  /** The request's HTTP method. */
   readonly method: string | undefined;
+  /** The request's path, without its query. */
   readonly path: string | undefined;
 }
 

@@ -35,11 +35,17 @@ export class CredentialValidationResult {
   /** The store does not handle this kind of credential. */
   static readonly NOT_VALIDATED_RESULT: CredentialValidationResult = new CredentialValidationResult('NOT_VALIDATED');
 
+  /** VALID, INVALID or NOT_VALIDATED. */
   readonly status: ValidationStatus;
+  /** Set if, and only if, the result is VALID. */
   readonly callerPrincipal: Principal | undefined;
+  /** Empty unless the result is VALID. */
   readonly callerGroups: readonly string[];
+  /** Becomes the caller's `source`. */
   readonly identityStoreId: string | undefined;
+  /** The caller's distinguished name, from a directory. */
   readonly callerDn: string | undefined;
+  /** An id that outlasts a change of the caller's name, if the store has one. */
   readonly callerUniqueId: string | undefined;
 
   private constructor(status: ValidationStatus, valid?: ValidCaller) {

@@ -25,7 +25,7 @@ export interface IdentityStore {
   readonly forSources?: '*' | readonly string[] | undefined;
   /** The hash that `PasswordHashes` gives out for this store. */
   readonly passwordHash?: PasswordHash;
-  /** Checks a credential. Without it, the store only provides groups. */
+  /** Checks a credential. A store that only provides groups leaves it out, and must say so in `validationTypes()`. */
   validate?(credential: Credential): Awaitable<CredentialValidationResult>;
   /** The groups of a caller whom another store validated. */
   getCallerGroups?(result: CredentialValidationResult): Awaitable<Groups | undefined>;

@@ -16,5 +16,6 @@ export interface InstalledIdentityStore extends IdentityStore {
 
 /** Injectable: the application's stores in order of priority, for a handler of one's own. */
 export abstract class IdentityStores implements Iterable<InstalledIdentityStore> {
+  /** The store with the lowest `priority()` comes first. */
   abstract [Symbol.iterator](): Iterator<InstalledIdentityStore>;
 }

@@ -15,6 +15,7 @@ export class Claims {
     this.#json = json;
   }
 
+  /** A string. */
   getStringClaim(name: string): string | undefined {
     return this.typed(name, isString, 'a string');
   }
@@ -30,18 +31,22 @@ export class Claims {
     return [this.typed(name, isStrings, 'a list of strings') ?? []].flat();
   }
 
+  /** An integer of 32 bits. */
   getIntClaim(name: string): number | undefined {
     return this.typed(name, isInt, 'a 32-bit integer');
   }
 
+  /** An integer that a `number` holds exactly. */
   getLongClaim(name: string): number | undefined {
     return this.typed(name, isWhole, 'a safe integer');
   }
 
+  /** Any finite number. */
   getDoubleClaim(name: string): number | undefined {
     return this.typed(name, isNumber, 'a number');
   }
 
+  /** A claim that is a JSON object. */
   getNested(name: string): Claims | undefined {
     const json = this.typed(name, isJsonObject, 'an object');
     return json && new Claims(json);

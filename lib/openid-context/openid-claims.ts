@@ -10,62 +10,77 @@ export class OpenIdClaims extends Claims {
     return subject;
   }
 
+  /** The claim `name`. */
   getName(): string | undefined {
     return this.getStringClaim('name');
   }
 
+  /** The claim `family_name`. */
   getFamilyName(): string | undefined {
     return this.getStringClaim('family_name');
   }
 
+  /** The claim `given_name`. */
   getGivenName(): string | undefined {
     return this.getStringClaim('given_name');
   }
 
+  /** The claim `middle_name`. */
   getMiddleName(): string | undefined {
     return this.getStringClaim('middle_name');
   }
 
+  /** The claim `nickname`. */
   getNickname(): string | undefined {
     return this.getStringClaim('nickname');
   }
 
+  /** The claim `preferred_username`. */
   getPreferredUsername(): string | undefined {
     return this.getStringClaim('preferred_username');
   }
 
+  /** The claim `profile`. */
   getProfile(): string | undefined {
     return this.getStringClaim('profile');
   }
 
+  /** The claim `picture`. */
   getPicture(): string | undefined {
     return this.getStringClaim('picture');
   }
 
+  /** The claim `website`. */
   getWebsite(): string | undefined {
     return this.getStringClaim('website');
   }
 
+  /** The claim `gender`. */
   getGender(): string | undefined {
     return this.getStringClaim('gender');
   }
 
+  /** The claim `birthdate`. */
   getBirthdate(): string | undefined {
     return this.getStringClaim('birthdate');
   }
 
+  /** The claim `zoneinfo`. */
   getZoneinfo(): string | undefined {
     return this.getStringClaim('zoneinfo');
   }
 
+  /** The claim `locale`. */
   getLocale(): string | undefined {
     return this.getStringClaim('locale');
   }
 
+  /** The claim `email`. */
   getEmail(): string | undefined {
     return this.getStringClaim('email');
   }
 
+  /** The claim `phone_number`. */
   getPhoneNumber(): string | undefined {
     return this.getStringClaim('phone_number');
   }

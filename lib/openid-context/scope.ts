@@ -7,10 +7,12 @@ export class Scope extends Set<string> {
     return text === undefined || text === null ? undefined : new Scope(text.match(/\S+/g));
   }
 
+  /** The scopes, with a space between. */
   override toString(): string {
     return [...this].join(' ');
   }
 
+  /** The scopes, as a list. */
   toJSON(): string[] {
     return [...this];
   }

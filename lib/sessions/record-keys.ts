@@ -12,7 +12,9 @@ export function recordKey(purpose: string, ...parts: string[]): string {
 
 /** A caller by name, in one source or in all. */
 export interface CallerName {
+  /** As in `Caller.name`. */
   readonly name: string;
+  /** A store id or an issuer. Default: every source. */
   readonly source?: string | undefined;
 }
 

@@ -4,11 +4,15 @@ import type { CallerName } from './record-keys.js';
 export interface SessionInfo {
   /** For `revoke`. It is not the cookie's value, and is safe to show. */
   readonly id: string;
+  /** The caller's name. */
   readonly name: string;
+  /** The store id or the issuer that the caller comes from. */
   readonly source: string;
+  /** The name of the mechanism that logged them in. */
   readonly mechanism: string;
   /** Whether a remember-me cookie started it. */
   readonly remembered: boolean;
+  /** When it began. */
   readonly createdAt: number;
   /** Up to a minute behind. */
   readonly lastSeenAt: number;

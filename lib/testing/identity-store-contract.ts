@@ -13,6 +13,7 @@ import { randomId } from '../sessions/record-keys.js';
 export interface KnownCaller {
   /** As the store spells it. */
   readonly name: string;
+  /** The right one, in the clear. */
   readonly password: string;
   /** Default: none. */
   readonly groups?: Groups;
@@ -20,6 +21,7 @@ export interface KnownCaller {
 
 /** One rule of an `IdentityStore` for names and passwords, for any test runner. It writes nothing. */
 export interface IdentityStoreCheck {
+  /** A title for the test that runs it. */
   readonly name: string;
   /** Rejects if the store breaks the rule. */
   run(store: IdentityStore, known: KnownCaller): Promise<void>;

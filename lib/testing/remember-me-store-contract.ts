@@ -7,6 +7,7 @@ import { standInFor } from './test-caller.js';
 
 /** One rule of `RememberMeIdentityStore`, for any test runner. */
 export interface RememberMeStoreCheck {
+  /** A title for the test that runs it. */
   readonly name: string;
   /**
    * Rejects if the store breaks the rule.

@@ -5,6 +5,7 @@ import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 
 /** One rule of `SessionStore`, for any test runner. It uses random keys, so the store need not be empty. */
 export interface SessionStoreCheck {
+  /** A title for the test that runs it. */
   readonly name: string;
   /** Rejects if the store breaks the rule. */
   run(store: SessionStore): Promise<void>;

@@ -6,6 +6,7 @@ import { isJsonObject, type JsonObject, type OpenIdLogin } from '../openid-conte
 
 /** Who a test runs as. A `Caller` is one too. */
 export interface TestCaller {
+  /** Becomes `Caller.name`. */
   readonly name: string;
   /** Default: none. */
   readonly groups?: Groups;

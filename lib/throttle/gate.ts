@@ -64,7 +64,10 @@ export class Gate {
 
   private wait(key: string, deadline: number): Promise<void> {
     if (this.waiting >= MAX_WAITERS || performance.now() > deadline) {
-      throw new OutageError('TOO_MANY_LOGINS', 'Too many passwords from one address are waiting to be checked');
+      throw new OutageError(
+        'TOO_MANY_LOGINS',
+        'Too many passwords are waiting to be checked, or this one has waited too long',
+      );
     }
     return new Promise((resolve) => {
       const waiters = this.waiters.get(key) ?? new Set();

@@ -46,7 +46,10 @@ function givenEntries(document: JsonObject): JsonObject {
 /** OpenID Connect Discovery §4.3: a document counts only for the issuer at whose URL it was found. */
 async function fetchDiscovery(discoveryURI: string, settings: ProviderSettings): Promise<JsonObject> {
   const fault = providerUrlFault(discoveryURI, settings.allowInsecureHttp);
-  if (fault) throw new SecurityConfigurationError(`The provider's URL ${fault}.`);
+  if (fault)
+    throw new SecurityConfigurationError(
+      `The provider's URL ${fault}. Check providerURI, or for bearer tokens issuer and discoveryURI.`,
+    );
   const url = new URL(discoveryURI);
   const issuerUrl = url.origin + url.pathname.replace(WELL_KNOWN, '');
   if (!WELL_KNOWN.test(url.pathname)) url.pathname = `${withoutSlash(url.pathname)}/.well-known/openid-configuration`;
@@ -57,7 +60,7 @@ async function fetchDiscovery(discoveryURI: string, settings: ProviderSettings):
   if (isIssuerAt(issuer, issuerUrl) || (expected && isIssuerAt(issuer, expected))) return document;
   throw providerOutage(
     url.href,
-    `names the issuer ${quote(issuer)}, which does not match ${quote(expected || withoutSlash(issuerUrl))}. If that issuer is right, give it in the options`,
+    `names the issuer ${quote(issuer)}, which does not match ${quote(expected || withoutSlash(issuerUrl))}. If that issuer is right, give it in the options: providerMetadata.issuer, or for bearer tokens issuer`,
   );
 }
 
@@ -67,7 +70,8 @@ export async function discover(settings: ProviderSettings): Promise<ProviderMeta
   const document = discoveryURI ? await fetchDiscovery(discoveryURI, settings) : {};
   const metadata = { ...DEFAULT_LISTS, ...givenEntries(document), ...givenEntries(overrides) };
   const { issuer } = metadata;
-  if (typeof issuer !== 'string') throw new SecurityConfigurationError('A provider without discovery needs an issuer.');
+  if (typeof issuer !== 'string')
+    throw new SecurityConfigurationError('A provider without discovery needs an issuer. Set providerMetadata.issuer.');
   const template = [issuer, ...issuerAliases].find((each) => each.includes(TENANT_SLOT));
   if (template !== undefined && tenants === undefined) {
     throw new SecurityConfigurationError(
