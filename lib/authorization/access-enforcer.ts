@@ -30,7 +30,7 @@ export function currentEnforcer(context: ExecutionContext): AccessEnforcer {
   if (assigned) return assigned;
   const application = currentScope()?.application as EnforcingApplication | undefined;
   if (application) return application.enforcer;
-  const message = `A protected handler of ${context.getClass()?.name} was refused: the application does not import SecurityModule, or the call did not come over HTTP.`;
+  const message = `The protected handler ${context.getClass()?.name}.${context.getHandler()?.name} was refused: the application does not import SecurityModule, or the call did not come over HTTP. Import SecurityModule, and keep protected handlers off transports that it does not support.`;
   new Logger('Security').error(message);
   throw new SecurityConfigurationError(message, { code: 'NO_SECURITY_SCOPE' });
 }

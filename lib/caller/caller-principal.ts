@@ -1,12 +1,15 @@
 /** Anything that names a caller. */
 export interface Principal {
-  /** Never blank. It is unique only within one source. */
+  /** Must not be blank. It is unique only within one source. */
   readonly name: string;
 }
 
 /** The caller's name (§1.2.2). Extend it to carry more, and list the subclass in `principalTypes`. */
 export class CallerPrincipal implements Principal {
-  constructor(readonly name: string) {}
+  constructor(
+    /** Kept as given. A blank one is refused when the principal is used for a caller. */
+    readonly name: string,
+  ) {}
 }
 
 export function toPrincipal(caller: string | Principal): Principal {

@@ -6,7 +6,7 @@ export interface Credential {
   clear?(): void;
   /** An integrity test that needs no store. Absent means true. */
   isValid?(): boolean;
-  // Every object has this member. Naming it lets a class with none of the others be a credential.
+  /** Every object has this member. Naming it lets a class with none of the others be a credential. */
   toString(): string;
 }
 

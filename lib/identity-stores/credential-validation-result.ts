@@ -41,7 +41,7 @@ export class CredentialValidationResult {
   readonly callerPrincipal: Principal | undefined;
   /** Empty unless the result is VALID. */
   readonly callerGroups: readonly string[];
-  /** Becomes the caller's `source`. */
+  /** Becomes the caller's `source`. If a store's VALID result has none, the store's `id` is filled in. */
   readonly identityStoreId: string | undefined;
   /** The caller's distinguished name, from a directory. */
   readonly callerDn: string | undefined;

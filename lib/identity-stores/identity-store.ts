@@ -25,12 +25,16 @@ export interface IdentityStore {
   readonly forSources?: '*' | readonly string[] | undefined;
   /** The hash that `PasswordHashes` gives out for this store. */
   readonly passwordHash?: PasswordHash;
-  /** Checks a credential. A store that only provides groups leaves it out, and must say so in `validationTypes()`. */
+  /**
+   * Checks a credential. A groups-only store leaves it out, and must return `['PROVIDE_GROUPS']` from
+   * `validationTypes()`. With neither method, a store answers NOT_VALIDATED, and the default handler never asks it
+   * for groups.
+   */
   validate?(credential: Credential): Awaitable<CredentialValidationResult>;
   /** The groups of a caller whom another store validated. */
   getCallerGroups?(result: CredentialValidationResult): Awaitable<Groups | undefined>;
   /** Lower numbers are asked first. Default: 100. */
   priority?(): number;
-  /** Default: both. */
+  /** Default: both, even for a store without `validate`. */
   validationTypes?(): ValidationTypes;
 }

@@ -12,7 +12,7 @@ export interface AccessToken {
   getJwtClaims(): JwtClaims;
   /** Empty for an opaque token. */
   getClaims(): JsonObject;
-  /** One of `getClaims()`. */
+  /** A copy of one claim. `undefined` if it is absent, or the token is opaque. */
   getClaim(key: string): unknown;
   /** The lifetime in seconds that the provider gave, not a date. */
   getExpirationTime(): number | undefined;
@@ -20,7 +20,7 @@ export interface AccessToken {
   isExpired(): boolean;
   /** The scopes that were granted. */
   getScope(): Scope;
-  /** How the token is presented to an API. */
+  /** `BEARER`, unless the provider's `token_type` is `MAC`. */
   getType(): 'BEARER' | 'MAC';
 }
 

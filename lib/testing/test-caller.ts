@@ -24,7 +24,7 @@ export interface TestCaller {
   readonly source?: string;
   /** Default: the subject if there are claims, else none. */
   readonly uniqueId?: string | undefined;
-  /** Default: now. */
+  /** In milliseconds since the epoch. Default: now. */
   readonly authenticatedAt?: number;
   /** Default: false. */
   readonly remembered?: boolean;

@@ -66,7 +66,7 @@ export class Gate {
     if (this.waiting >= MAX_WAITERS || performance.now() > deadline) {
       throw new OutageError(
         'TOO_MANY_LOGINS',
-        'Too many passwords are waiting to be checked, or this one has waited too long',
+        'Too many passwords are waiting to be checked, or this one has waited too long. Look for a slow identity store. Behind a proxy, have the platform trust it; if many callers share an address, raise throttle.maxFailuresPerAddress',
       );
     }
     return new Promise((resolve) => {

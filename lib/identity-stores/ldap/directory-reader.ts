@@ -56,7 +56,9 @@ export class DirectoryReader {
       if (range.last) return values;
       range = rangeOf(await this.entry(entry.dn, [`${attribute};range=${values.length}-*`]), attribute);
     }
-    throw unreadable(`the rest of ${attribute} of ${quote(entry.dn)}`);
+    throw new IdentityStoreError(
+      `The directory does not show the rest of ${attribute} of ${quote(entry.dn)}: the server broke off a range retrieval. Try again, and if it recurs, check the server's log`,
+    );
   }
 
   checkGroupCount(count: number): void {

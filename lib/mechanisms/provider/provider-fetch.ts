@@ -44,7 +44,10 @@ export async function providerFetch(url: string, init: RequestInit, limits: Fetc
   } catch (error) {
     if (error instanceof OutageError) throw error;
     if (abort.signal.aborted || init.signal?.aborted)
-      throw providerOutage(url, `gave no answer in ${limits.timeoutMs} ms`);
+      throw providerOutage(
+        url,
+        `gave no answer in ${limits.timeoutMs} ms. If it is only slow, raise timeoutMs, or for an OpenID login's keys jwksReadTimeout`,
+      );
     // Only the cause, which is the network's: fetch's own message may repeat a header, and so a token.
     throw providerOutage(url, 'could not be reached', (error as Error).cause);
   } finally {

@@ -3,7 +3,7 @@ import type { SessionRecord } from '../../sessions/session-store.js';
 import { capacityOf } from './capacity.js';
 import { TagIndex } from './tag-index.js';
 
-// A caller who logs in without end pushes out only the records of their own name, in whichever source.
+// The cap is for one name in all sources together: endless logins push out that name's oldest records, in any source.
 const MAX_PER_TAG = 1000;
 
 /** The records of one kind. When it is full, the one that has gone unused for longest makes room. */
