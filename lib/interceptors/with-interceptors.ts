@@ -27,9 +27,9 @@ export function withInterceptors(
   parts: readonly object[] = [mechanism],
 ): HttpAuthenticationMechanism {
   const { autoApplySession = false, rememberMe, loginToContinue, postback = 'anywhere' } = interception;
-  const traits = parts.flatMap(traitsOf);
-  const sessionReview = interception.sessionReview ?? traits.find((each) => each.sessionReview)?.sessionReview;
-  const parties = traits.find((each) => each.parties)?.parties;
+  // Of several such mechanisms, a login does not tell whose it is.
+  const reviewers = [...new Set(parts.flatMap(traitsOf))].filter((traits) => traits.sessionReview);
+  const { sessionReview = interception.sessionReview, parties } = (reviewers.length === 1 && reviewers[0]) || {};
   const interceptors: MechanismInterceptor[] = [];
   if (autoApplySession) interceptors.push(new AutoApplySessionInterceptor(sessionReview));
   if (rememberMe) interceptors.push(new RememberMeInterceptor(rememberMe, autoApplySession, parties));

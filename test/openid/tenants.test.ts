@@ -1,8 +1,10 @@
 import { describe, expect, it } from '@jest/globals';
 import {
   AutoApplySession,
+  basicAuthentication,
   CredentialValidationResult,
   HttpAuthenticationMechanismWrapper,
+  inMemoryIdentityStore,
   inMemoryRememberMeStore,
   RememberMe,
 } from 'nestjs-jakarta-security';
@@ -11,8 +13,9 @@ import { mayIssue } from '../../lib/mechanisms/provider/token-issuer.js';
 import { seriesStore } from '../../lib/remember-me/series-store.js';
 import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
 import { OwnStore } from '../remember-me/setup.js';
-import { platforms, startApplication } from '../support/application.js';
+import { basic, platforms, startApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
+import { passTime } from '../support/clock.js';
 import { FakeProvider, logIn } from '../support/fake-provider.js';
 import { SiteController } from './site.js';
 
@@ -87,6 +90,38 @@ describe.each(platforms)('remember-me where functions choose the OpenID client, 
       providerURI = provider.issuer;
       expect(await nameOf(browser)).toBe('reza');
     }
+  });
+
+  it('leaves alone the sessions of another mechanism in the same wrapper', async () => {
+    const provider = await FakeProvider.start();
+    @AutoApplySession()
+    class Either extends HttpAuthenticationMechanismWrapper {
+      sso = openIdAuthentication({ ...provider.client, providerURI: () => provider.issuer });
+      constructor() {
+        super(basicAuthentication());
+      }
+    }
+    const identityStores = [inMemoryIdentityStore({ callers: [{ callerName: 'ann', password: 'right' }] })];
+    const security = { mechanisms: [Either], identityStores };
+    const browser = new Browser(await startApplication(platform, { controllers: [SiteController], security }));
+    await browser.get('/public', { headers: basic('ann', 'right') });
+    expect(await nameOf(browser)).toBe('ann');
+  });
+
+  it("ends a wrapper's session when its tokens expire", async () => {
+    const provider = await FakeProvider.start();
+    @AutoApplySession()
+    class Wrapper extends HttpAuthenticationMechanismWrapper {
+      constructor() {
+        super(openIdAuthentication({ ...provider.client, logout: { identityTokenExpiry: true } }));
+      }
+    }
+    const security = { mechanisms: [Wrapper], session: { idleTimeoutSeconds: 86_400 } };
+    const browser = new Browser(await startApplication(platform, { controllers: [SiteController], security }));
+    await logIn(browser, '/secured');
+    expect(await nameOf(browser)).toBe('reza');
+    passTime(2 * 3_600_000);
+    expect(await nameOf(browser)).toBeUndefined();
   });
 
   it("does not hand a token that the application's store repeats to another tenant", async () => {

@@ -48,6 +48,11 @@ export class LoginDialog {
     this.constantPath = settings.redirectURI.constant && callbackPathOf(settings.redirectURI.constant);
   }
 
+  /** The name under which this request may be its endpoint. Inside a wrapper, that is the wrapper's. */
+  nameIn({ exchange, mechanism }: MessageContext): string {
+    return exchange.endpointOf?.includes(mechanism) ? mechanism : this.settings.name;
+  }
+
   /** A callback is the redirect URI's path with a state and a code or an error. Any other request is an ordinary one. */
   recognize(call: MessageContext): Awaitable<Recognition | undefined> {
     const { request, application } = call.exchange;
@@ -126,8 +131,7 @@ export class LoginDialog {
     const { request } = exchange;
     const state = request.getParameter('state') ?? '';
     // Several providers may share one callback path.
-    if (exchange.endpointOf?.at(-1) !== this.settings.name && !this.transactions.has(exchange, state))
-      return 'NOT_DONE';
+    if (exchange.endpointOf?.at(-1) !== this.nameIn(call) && !this.transactions.has(exchange, state)) return 'NOT_DONE';
     const transaction = await this.transactions.take(exchange, state);
     demand(transaction !== undefined, "the callback's state is unknown, used, too old or another browser's");
     const [code, error] = [request.getParameter('code'), request.getParameter('error')];

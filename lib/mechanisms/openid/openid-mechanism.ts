@@ -64,7 +64,7 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     context: HttpMessageContext,
   ): Awaitable<AuthenticationStatus> {
     const call = MessageContext.of(context);
-    if (!call.isAuthenticationRequest() && call.exchange.endpointOf?.includes(this.name))
+    if (!call.isAuthenticationRequest() && call.exchange.endpointOf?.includes(this.dialog.nameIn(call)))
       return this.serveEndpoint(context);
     const hasCredential = call.parameters !== undefined && 'credential' in call.parameters;
     return context.isProtected() && !hasCredential ? this.challenge(request, response, context) : context.doNothing();

@@ -36,6 +36,8 @@ export class TokenReview {
 
   review(call: MessageContext, session: Session): Awaitable<Verdict> {
     const stored = storedTokensOf(session.content);
+    // Under a wrapper, another mechanism may have started the session.
+    if (!stored && !session.caller?.remembered) return 'SUCCESS';
     if (!this.parties) return this.checkExpiry(call, session, stored);
     // Options that are functions may name another tenant's provider for this request, where the session does not count.
     const origin = originOf(session);
