@@ -1,7 +1,14 @@
 // Each request gets its own controller, whose handlers are functions that the boot has never seen.
 import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Scope, UseGuards } from '@nestjs/common';
-import { basicAuthentication, PermitAll, RolesAllowed, SecurityGuard, UseMechanisms } from 'nestjs-jakarta-security';
+import {
+  basicAuthentication,
+  PermitAll,
+  RolesAllowed,
+  ScopesAllowed,
+  SecurityGuard,
+  UseMechanisms,
+} from 'nestjs-jakarta-security';
 import { platforms, startApplication } from '../support/application.js';
 import { ADMIN, ANY, login, OPEN, statuses } from './setup.js';
 
@@ -36,6 +43,7 @@ describe.each(platforms)('a handler that an instance replaces, on %s', (platform
     ['no rule', () => {}, OPEN],
     ['SecurityGuard', UseGuards(SecurityGuard), ANY],
     ['@RolesAllowed', RolesAllowed('admin'), DENIED],
+    ['@ScopesAllowed', ScopesAllowed('orders'), DENIED],
     ['@UseMechanisms', UseMechanisms('other'), DENIED],
   ])('by one with no name, under %s, is no more open for it', async (_title, decorator, expected) => {
     expect(await statusesOf(decorator, nameless)).toEqual(expected);

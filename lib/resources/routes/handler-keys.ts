@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import { prototypesOf } from '../../authorization/role-rules.js';
 
 /** A class's members and its superclasses', by name. An accessor has no value. */
-export function membersOf(type: Type): [key: string, value: unknown][] {
+function membersOf(type: Type): [key: string, value: unknown][] {
   return [...prototypesOf(type)].flatMap((prototype) =>
     Object.entries(Object.getOwnPropertyDescriptors(prototype)).map(([key, { value }]): [string, unknown] => [
       key,

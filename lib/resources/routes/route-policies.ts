@@ -1,8 +1,7 @@
 import type { Type } from '@nestjs/common';
-import { AUTHENTICATED, both, DENIED } from '../../authorization/access.js';
-import { MECHANISM_RULE, ROLE_RULE } from '../../authorization/role-rules.js';
-import { keysOfHandler, membersOf } from './handler-keys.js';
-import { compilePolicy, hasSecurityGuard, type RoutePolicy } from './route-policy.js';
+import { both } from '../../authorization/access.js';
+import { keysOfHandler } from './handler-keys.js';
+import { compilePolicy, compileUnknownPolicy, type RoutePolicy } from './route-policy.js';
 
 /** The policy of each handler, compiled once. */
 export class RoutePolicies {
@@ -33,18 +32,9 @@ export class RoutePolicies {
     const [first, ...others] = keysOfHandler(type, handler).map((key) => compilePolicy(type, key, this.protectAll));
     const policy = first
       ? { ...first, access: others.reduce((access, other) => both(access, other.access), first.access) }
-      : this.policyOfUnknown(type, handler);
+      : compileUnknownPolicy(type, handler, this.protectAll);
     this.policiesOf(type).set(handler, policy);
     return policy;
-  }
-
-  private policyOfUnknown(type: Type, handler: object): RoutePolicy {
-    const policy = compilePolicy(type, '', this.protectAll);
-    const mayHaveRule = membersOf(type).some(([key]) =>
-      [ROLE_RULE, MECHANISM_RULE].some((rule) => Reflect.hasMetadata(rule, type.prototype as object, key)),
-    );
-    if (mayHaveRule) return { ...policy, access: DENIED, decidedBy: 'an unknown handler' };
-    return hasSecurityGuard(handler) ? { ...policy, access: both(policy.access, AUTHENTICATED) } : policy;
   }
 
   private policiesOf(type: Type): WeakMap<object, RoutePolicy> {

@@ -31,7 +31,7 @@ export function isSecurityGuard(guard: unknown): boolean {
   );
 }
 
-export function hasSecurityGuard(target: unknown): boolean {
+function hasSecurityGuard(target: unknown): boolean {
   const guards =
     typeof target === 'function' ? (Reflect.getMetadata(GUARDS_METADATA, target) as unknown[] | undefined) : undefined;
   return guards?.some(isSecurityGuard) ?? false;
@@ -66,15 +66,8 @@ function decide(type: Type, key: string, protectAll: string | undefined): Decisi
   return { access: decidedBy ? AUTHENTICATED : PUBLIC, decidedBy, isOwnRule: guardsMethod, roles: [] };
 }
 
-function hasScopedMethod(type: Type): boolean {
-  return [...prototypesOf(type)].some((prototype) =>
-    Reflect.ownKeys(prototype).some((member) => Reflect.hasOwnMetadata(SCOPE_RULE, prototype, member)),
-  );
-}
-
-/** Adds `@ScopesAllowed`. A handler whose name is unknown may be any method of its class. */
+/** Adds `@ScopesAllowed`. */
 function withScopes(decision: Decision, type: Type, key: string): Decision {
-  if (key === '' && hasScopedMethod(type)) return { ...decision, access: DENIED, decidedBy: 'an unknown handler' };
   const method = methodRule(SCOPE_RULE, type, key);
   const classRule =
     method?.overridden === false ? undefined : (Reflect.getMetadata(SCOPE_RULE, type) as RoleRule | undefined);
@@ -100,4 +93,21 @@ export function compilePolicy(type: Type, key: string, protectAll: string | unde
     // Nest keys a parameter by its kind and position: 1 is @Res() and 2 is @Next().
     takesResponse: parameters.some((parameter) => /^[12]:/.test(parameter)),
   };
+}
+
+function hasMethodRule(type: Type): boolean {
+  return [...prototypesOf(type)].some((prototype) =>
+    Reflect.ownKeys(prototype).some((member) =>
+      [ROLE_RULE, SCOPE_RULE, MECHANISM_RULE].some((rule) =>
+        Reflect.hasMetadata(rule, type.prototype as object, member),
+      ),
+    ),
+  );
+}
+
+/** For a handler that may be any method of its class, and so is refused if one of them has a rule of its own. */
+export function compileUnknownPolicy(type: Type, handler: object, protectAll: string | undefined): RoutePolicy {
+  const policy = compilePolicy(type, '', protectAll);
+  if (hasMethodRule(type)) return { ...policy, access: DENIED, decidedBy: 'an unknown handler' };
+  return hasSecurityGuard(handler) ? { ...policy, access: both(policy.access, AUTHENTICATED) } : policy;
 }
