@@ -124,6 +124,47 @@ describe.each(platforms)('remember-me where functions choose the OpenID client, 
     expect(await nameOf(browser)).toBeUndefined();
   });
 
+  it('admits no token while the function throws, and keeps it for later', async () => {
+    const provider = await FakeProvider.start();
+    const { tenant, app } = await startTenants(provider, { rememberMeIdentityStore: inMemoryRememberMeStore() });
+    const browser = new Browser(app);
+    await logIn(browser, REMEMBERED_LOGIN);
+    browser.cookies.delete('sid');
+    Object.defineProperty(tenant, 'clientId', {
+      get() {
+        throw new Error('No such tenant.');
+      },
+    });
+    expect((await browser.send('/secured')).status).toBe(500);
+    Object.defineProperty(tenant, 'clientId', { value: provider.clientId });
+    expect(await nameOf(browser)).toBe('reza');
+  });
+
+  it('admits no token that names no client while its provider is down, and keeps it for later', async () => {
+    const [provider, own] = [await FakeProvider.start(), new OwnStore()];
+    own.tokens.set('t', CredentialValidationResult.valid({ caller: 'reza', identityStoreId: provider.issuer }));
+    const browser = new Browser((await startTenants(provider, { rememberMeIdentityStore: own })).app);
+    browser.cookies.set('JREMEMBERMEID', 't');
+    provider.script.before = { discovery: () => ({ status: 503 }) };
+    expect((await browser.send('/secured')).status).toBe(503);
+    expect(await nameOf(browser)).toBeUndefined();
+    provider.script.before = {};
+    passTime(60_000);
+    expect(await nameOf(browser)).toBe('reza');
+  });
+
+  it('admits a token that reaches two tenants at once only at its own', async () => {
+    const provider = await FakeProvider.start();
+    const clientId = (context) => context.getRequest().getParameter('client') ?? provider.clientId;
+    const app = await start({ ...provider.client, clientId }, { rememberMeIdentityStore: inMemoryRememberMeStore() });
+    const browser = new Browser(app);
+    await logIn(browser, REMEMBERED_LOGIN);
+    browser.cookies.delete('sid');
+    const paths = ['/public?client=another', '/public', '/public?client=another', '/public'];
+    const replies = await Promise.all(paths.map((path) => browser.clone().get(path)));
+    expect(replies.map(({ json }) => json.name)).toEqual([undefined, 'reza', undefined, 'reza']);
+  });
+
   it("does not hand a token that the application's store repeats to another tenant", async () => {
     const own = new OwnStore();
     own.generateLoginToken = () => 'reza';
