@@ -89,7 +89,7 @@ export { Pbkdf2PasswordHash } from './password-hashes/pbkdf2-password-hash.js';
 // Sessions and remember-me
 export type { SessionOptions } from './sessions/session-options.js';
 export { type SessionInfo, SessionRegistry } from './sessions/session-registry.js';
-export type { CallerName } from './sessions/record-keys.js';
+export type { CallerId, CallerName } from './sessions/record-keys.js';
 export type { SessionRecord, SessionStore } from './sessions/session-store.js';
 export type { RememberMeIdentityStore } from './remember-me/remember-me-identity-store.js';
 export { inMemoryRememberMeStore } from './session-stores/memory/in-memory-remember-me-store.js';

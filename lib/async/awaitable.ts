@@ -34,3 +34,15 @@ export function firstResult<T, R>(
   }
   return undefined;
 }
+
+/** `Promise.all` for work that may need no I/O. */
+export function allOf<T, R>(items: readonly T[], visit: (item: T) => Awaitable<R>): Awaitable<R[]> {
+  // A throw becomes a rejection, so that the work which is already running is not left unheard.
+  const results = items.map((item) =>
+    recover(
+      () => visit(item),
+      (error) => Promise.reject(error),
+    ),
+  );
+  return results.some(isPromiseLike) ? Promise.all(results.map((each) => Promise.resolve(each))) : (results as R[]);
+}

@@ -16,6 +16,7 @@ import type { CredentialValidationResult } from '../identity-stores/credential-v
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { Logins } from '../logins/logins.js';
 import { RequestSession, type SessionServices } from '../sessions/request-session.js';
+import type { CredentialCheck } from './credential-check.js';
 import type { DecisionSteps } from './decision-steps.js';
 import type { PasswordMemory } from './password-memory.js';
 
@@ -73,6 +74,8 @@ export class Exchange {
   fault: Error | undefined;
   /** The last VALID result, which tells the source of a caller whom a mechanism names without it. */
   lastValid: CredentialValidationResult | undefined;
+  /** The last check by the stores that was VALID. A login that rests on it is as old as it is. */
+  lastCheck: CredentialCheck | undefined;
   /** For events: the mechanism that was called last, the name that it tried, and whether a failure has been reported. */
   mechanismTried: string | undefined;
   nameTried: string | undefined;

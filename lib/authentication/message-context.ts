@@ -6,6 +6,7 @@ import type { HttpRequest } from '../http/http-request.js';
 import type { HttpResponse } from '../http/http-response.js';
 import { encodeUrl, isLocalUrl } from '../http/request-target.js';
 import { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
+import { cameAfter, type Moment, thisMoment } from '../sessions/moment.js';
 import type { SessionStart } from '../sessions/request-session.js';
 import type { AuthenticationParameters } from './authentication-parameters.js';
 import type { AuthenticationStatus } from './authentication-status.js';
@@ -37,6 +38,8 @@ export class MessageContext implements HttpMessageContext {
   startsLastingLogin = false;
   /** Where the browser is sent once the login is stored. */
   continueAt: string | undefined;
+  /** When the check behind `login` began. A revocation since then undoes the login. */
+  began: Moment = thisMoment();
 
   /** @param parameters Given only within `SecurityContext.authenticate`. */
   constructor(
@@ -156,6 +159,8 @@ export class MessageContext implements HttpMessageContext {
     }
     const { callerPrincipal: principal, callerGroups, identityStoreId: source, callerUniqueId: uniqueId } = caller;
     this.login = principal && { principal, groups: callerGroups, source, uniqueId };
+    const { lastCheck } = this.exchange;
+    if (lastCheck?.result === caller) this.began = lastCheck.began;
     return principal ? 'SUCCESS' : 'SEND_FAILURE';
   }
 
@@ -174,8 +179,9 @@ export class MessageContext implements HttpMessageContext {
 
   private loginOf(caller: string | Principal, groups: Groups | undefined): Login {
     const principal = toPrincipal(caller);
-    const { lastValid } = this.exchange;
+    const { lastValid, lastCheck } = this.exchange;
     const origin = lastValid?.callerPrincipal?.name === principal.name ? lastValid : undefined;
+    if (origin && lastCheck?.result === origin && cameAfter(lastCheck.began, this.began)) this.began = lastCheck.began;
     return {
       principal,
       groups: toGroupList(groups),

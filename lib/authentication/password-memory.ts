@@ -1,25 +1,33 @@
 import { createHash } from 'node:crypto';
-import type { Awaitable } from '../async/awaitable.js';
+import { type Awaitable, andThen } from '../async/awaitable.js';
 import type { Credential } from '../credentials/credential.js';
 import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
-import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
+import type { Revocations } from '../sessions/revocations.js';
+import { type CredentialCheck, isOutdated } from './credential-check.js';
 
 const RECHECK_AFTER_MS = 60_000;
 
-type Answer = Awaitable<CredentialValidationResult>;
+type Answer = Awaitable<CredentialCheck>;
 
 /** The stores' last answer about one connection's password, so that it is not hashed for every message. */
 export class PasswordMemory {
   private last: { readonly key: string; readonly at: number; readonly answer: Answer } | undefined;
 
   /** Any other kind of credential may expire at any time, and is always checked. A fault is not remembered. */
-  recall(credential: Credential, check: () => Answer): Answer {
+  recall(credential: Credential, revocations: Revocations, check: () => Answer): Answer {
     if (!(credential instanceof UsernamePasswordCredential)) return check();
     const key = createHash('sha256')
       .update(JSON.stringify([credential.caller, credential.getPasswordAsString()]))
       .digest('base64');
+    const { last } = this;
+    if (last?.key !== key || Math.abs(Date.now() - last.at) >= RECHECK_AFTER_MS) return this.keep(key, check);
+    return andThen(last.answer, (kept) =>
+      andThen(isOutdated(kept, revocations), (outdated) => (outdated ? this.keep(key, check) : kept)),
+    );
+  }
+
+  private keep(key: string, check: () => Answer): Answer {
     const at = Date.now();
-    if (this.last?.key === key && Math.abs(at - this.last.at) < RECHECK_AFTER_MS) return this.last.answer;
     const answer = check();
     this.last = { key, at, answer };
     Promise.resolve(answer).catch(() => (this.last = undefined));

@@ -2,9 +2,10 @@ import type { Caller } from '../caller/caller.js';
 import type { EventBus } from '../events/event-bus.js';
 import type { SessionEndReason } from '../events/security-event.js';
 import type { TokenKeeper } from '../remember-me/token-keeper.js';
-import { type CallerName, recordKey } from '../sessions/record-keys.js';
+import { type CallerName, recordKey, type Who } from '../sessions/record-keys.js';
 import type { SessionInfo } from '../sessions/session-registry.js';
 import type { Session, SessionRepository } from '../sessions/session-repository.js';
+import { waysToFind } from './ways-to-find.js';
 
 function listedId({ record }: Session): string {
   return recordKey('listed', record.key).slice(0, 22);
@@ -15,16 +16,8 @@ function browserOf({ content, record }: Session): string {
   return content.series ?? record.key;
 }
 
-function checked(who: CallerName): CallerName {
-  const { name, source } = (who ?? {}) as Partial<CallerName>;
-  if (typeof name === 'string' && (source === undefined || typeof source === 'string')) return { name, source };
-  throw new TypeError('SessionRegistry takes a Caller, or an object with a name and perhaps a source.');
-}
-
 /** Ends logins as a whole: a session together with the remember-me series that would bring it back. */
 export class Logins {
-  private readonly revocationListeners: ((who: CallerName) => void)[] = [];
-
   constructor(
     private readonly sessions: SessionRepository,
     readonly tokens: TokenKeeper | undefined,
@@ -32,8 +25,8 @@ export class Logins {
     private readonly events: EventBus,
   ) {}
 
-  async list(who: CallerName, current: Session | undefined): Promise<SessionInfo[]> {
-    return (await this.sessions.findByCaller(checked(who))).map((session) => {
+  async list(who: Who, current: Session | undefined): Promise<SessionInfo[]> {
+    return (await this.sessions.findByCaller(waysToFind(who)[0])).map((session) => {
       const { record, content } = session;
       const { name, source, mechanism, remembered } = session.caller as Caller;
       return {
@@ -52,27 +45,25 @@ export class Logins {
     });
   }
 
-  async revoke(who: CallerName, id: string): Promise<boolean> {
-    const session = (await this.sessions.findByCaller(checked(who))).find((candidate) => listedId(candidate) === id);
+  async revoke(who: Who, id: string): Promise<boolean> {
+    const session = (await this.sessions.findByCaller(waysToFind(who)[0])).find(
+      (candidate) => listedId(candidate) === id,
+    );
     if (session) await this.end(session, 'revoked');
     return session !== undefined;
   }
 
-  /** For what this process keeps of a caller outside the stores. It is told first, so also when a store is down. */
-  onRevokeAll(listener: (who: CallerName) => void): void {
-    this.revocationListeners.push(listener);
-  }
-
-  async revokeAll(who: CallerName, reason: SessionEndReason = 'revoked'): Promise<number> {
-    const name = checked(who);
-    for (const listener of this.revocationListeners) listener(name);
-    try {
-      await this.tokens?.endAllOf(name);
-    } catch (fault) {
-      await this.deleteAll(await this.sessions.findByCaller(name), reason);
-      throw fault;
-    }
-    return this.deleteAll(await this.sessions.findByCaller(name), reason);
+  /** Each step is taken even if a store is down for an earlier one. */
+  async revokeAll(who: Who, reason: SessionEndReason = 'revoked'): Promise<number> {
+    const all = waysToFind(who);
+    const faults: unknown[] = [];
+    const note = (fault: unknown): void => void faults.push(fault);
+    await this.sessions.revocations.mark(all).catch(note);
+    for (const each of all) await this.tokens?.endAllOf(each).catch(note);
+    let count = 0;
+    for (const each of all) count += await this.deleteAll(await this.sessions.findByCaller(each), reason);
+    if (faults.length > 0) throw faults[0];
+    return count;
   }
 
   /** The series goes first, so that it cannot start another session meanwhile. */

@@ -85,7 +85,9 @@ export class Authenticator {
     const caller = login && context.toCaller(login);
     if (!caller || !(recognizes(exchange, caller) || parameters?.mechanism === caller.mechanism)) return 'NOT_DONE';
     return this.keeper.hasWork(context)
-      ? this.keeper.keep(context, caller).then(() => this.admit(context, caller))
+      ? this.keeper
+          .keep(context, caller)
+          .then((isKept) => (isKept ? this.admit(context, caller) : this.overtaken(context)))
       : this.admit(context, caller);
   }
 
@@ -93,6 +95,12 @@ export class Authenticator {
   private reportRefusal({ exchange, needsCaller, isFreshLogin }: MessageContext): void {
     if (!exchange.hasFailed && (!needsCaller || isFreshLogin))
       exchange.reportFailure('the mechanism refused the request');
+  }
+
+  private overtaken({ exchange, isFreshLogin }: MessageContext): AuthenticationStatus {
+    exchange.response.discard();
+    exchange.reportFailure('the caller was revoked during the login');
+    return isFreshLogin ? 'SEND_FAILURE' : 'NOT_DONE';
   }
 
   private admit(context: MessageContext, caller: Caller): AuthenticationStatus {

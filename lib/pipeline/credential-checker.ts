@@ -1,4 +1,5 @@
 import { type Awaitable, andThen, recover } from '../async/awaitable.js';
+import type { CredentialCheck } from '../authentication/credential-check.js';
 import { Exchange } from '../authentication/exchange.js';
 import { currentScope } from '../context/request-scope.js';
 import type { Credential } from '../credentials/credential.js';
@@ -11,6 +12,7 @@ import {
 } from '../identity-stores/credential-validation-result.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import { checkedResult } from '../identity-stores/install-store.js';
+import { thisMoment } from '../sessions/moment.js';
 import type { Throttle } from '../throttle/throttle.js';
 import { ThrottledError } from '../throttle/throttled-error.js';
 
@@ -44,15 +46,20 @@ export class CredentialChecker implements IdentityStoreHandler {
     const scope = currentScope();
     const exchange = scope instanceof Exchange && scope.application.identityStoreHandler === this ? scope : undefined;
     if (exchange) exchange.nameTried = nameIn(credential);
-    const check = (): Answer =>
+    const ask = (): Answer =>
       andThen(this.check(credential, exchange), (result) => this.report(credential, result, exchange));
-    return andThen(
-      exchange?.connection ? exchange.connection.passwords.recall(credential, check) : check(),
-      (result) => {
-        if (exchange && result.status === 'VALID') exchange.lastValid = result;
-        return result;
-      },
-    );
+    if (!exchange) return ask();
+    const { revocations } = exchange.application.sessions;
+    // The exact moment costs a read of the session store, so it is taken only where the throttle reads that anyway.
+    const isExact = this.throttle !== undefined && credential instanceof UsernamePasswordCredential;
+    const check = (): Awaitable<CredentialCheck> =>
+      andThen(isExact ? revocations.moment() : thisMoment(), (began) =>
+        andThen(ask(), (result) => ({ result, began })),
+      );
+    return andThen(exchange.connection?.passwords.recall(credential, revocations, check) ?? check(), (done) => {
+      if (done.result.status === 'VALID') [exchange.lastValid, exchange.lastCheck] = [done.result, done];
+      return done.result;
+    });
   }
 
   private check(credential: Credential, exchange: Exchange | undefined): Answer {

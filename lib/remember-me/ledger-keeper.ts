@@ -6,7 +6,7 @@ import { IdentityStoreError } from '../errors/security-error.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
 import { askStore, checkedResult } from '../identity-stores/install-store.js';
 import type { SecurityLog } from '../logging/security-log.js';
-import type { CallerName } from '../sessions/record-keys.js';
+import type { Who } from '../sessions/record-keys.js';
 import type { RememberMeIdentityStore } from './remember-me-identity-store.js';
 import { AGAIN, untilSettled } from './stored-payload.js';
 import type { Redeemer, Redemption, TokenKeeper } from './token-keeper.js';
@@ -78,10 +78,11 @@ export class LedgerKeeper implements TokenKeeper {
       const login = loginOf(result, redeemer, known);
       const { name, scopes, party, ...rest } = login;
       if (!(await redeemer.accepts({ source: known?.source ?? login.source, party }))) return { outcome: 'foreign' };
-      if (name !== known?.name && !(await this.ledger.enter(token, login, revision))) return AGAIN;
+      const wasFiled = name !== known?.name;
+      if (wasFiled && !(await this.ledger.enter(token, login, revision))) return AGAIN;
       const [principal, groups] = [result.callerPrincipal as Principal, result.callerGroups];
       const facts = { ...rest, principal, groups, scopes: toGroupList(scopes), remembered: true };
-      return { outcome: 'accepted', facts, series };
+      return { outcome: 'accepted', facts, series, wasFiled };
     });
   }
 
@@ -100,7 +101,7 @@ export class LedgerKeeper implements TokenKeeper {
     if (token !== undefined) await this.tryToWithdraw(token);
   }
 
-  async endAllOf(who: CallerName): Promise<void> {
+  async endAllOf(who: Who): Promise<void> {
     await Promise.all((await this.ledger.keysOf(who)).map((series) => this.endSeries(series)));
   }
 

@@ -5,7 +5,7 @@ import type { CallerFactory, CallerFacts } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
 import { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
 import { askStore } from '../identity-stores/install-store.js';
-import { type CallerName, callerTag, callerTags, randomId, recordKey } from '../sessions/record-keys.js';
+import { callerTag, callerTags, randomId, recordKey, type Who } from '../sessions/record-keys.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import { AGAIN, readPayload, TOKEN_KIND, untilSettled } from './stored-payload.js';
 import { advance, chainSchema, startChain } from './token-chain.js';
@@ -119,7 +119,7 @@ export class SeriesKeeper implements TokenKeeper {
     await this.records.delete(series);
   }
 
-  async endAllOf(who: CallerName): Promise<void> {
+  async endAllOf(who: Who): Promise<void> {
     const records = await this.records.find(callerTag(PURPOSE, who));
     await Promise.all(records.map(({ key }) => this.endSeries(key)));
   }

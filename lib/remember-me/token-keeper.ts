@@ -1,7 +1,7 @@
 import type { Awaitable } from '../async/awaitable.js';
 import type { CallerFacts } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
-import type { CallerName } from '../sessions/record-keys.js';
+import type { CallerName, Who } from '../sessions/record-keys.js';
 
 /** What became of a token. A `series` names one remembered login through all its tokens, and is no secret. */
 export type Redemption =
@@ -14,6 +14,8 @@ export type Redemption =
       readonly replacement?: { readonly token: string; readonly maxAgeSeconds: number };
       /** The token's first replacement never came back, so sessions made with it are not this browser's. */
       readonly endsOtherSessions?: boolean;
+      /** The token has only now been filed under its caller's name. */
+      readonly wasFiled?: boolean;
     }
   /** Unknown, expired, revoked, or refused by `revalidate`. */
   | { readonly outcome: 'refused' }
@@ -51,5 +53,5 @@ export interface TokenKeeper {
   /** To be asked once a session has been stored for the series: whoever ended it earlier has missed that session. */
   isLive(series: string): Promise<boolean>;
   endSeries(series: string): Promise<void>;
-  endAllOf(who: CallerName): Promise<void>;
+  endAllOf(who: Who): Promise<void>;
 }

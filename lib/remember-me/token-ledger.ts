@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Sealer } from '../configuration/sealer.js';
-import { type CallerName, callerTag, callerTags, recordKey } from '../sessions/record-keys.js';
+import { callerTag, callerTags, recordKey, type Who } from '../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 import { AGAIN, readPayload, TOKEN_KIND, untilSettled } from './stored-payload.js';
 
@@ -43,7 +43,7 @@ export class TokenLedger {
     return recordKey(PURPOSE, token);
   }
 
-  async keysOf(who: CallerName): Promise<string[]> {
+  async keysOf(who: Who): Promise<string[]> {
     const records = await this.records.find(callerTag(PURPOSE, who));
     return records.filter((record) => entryOf(record).state !== 'removed').map(({ key }) => key);
   }

@@ -8,6 +8,8 @@ export interface DecodedSession {
   readonly payload: string;
   readonly content: SessionContent;
   readonly caller: Caller | undefined;
+  /** Whether the caller has an id under which the record is not filed, so that revoking the id cannot find it. */
+  readonly lacksIdTag: boolean;
 }
 
 const DECODED = Symbol('decoded');

@@ -1,4 +1,4 @@
-import type { CallerName } from './record-keys.js';
+import type { CallerId, CallerName } from './record-keys.js';
 
 /** One login of a caller. Times are in milliseconds since the epoch. */
 export interface SessionInfo {
@@ -26,12 +26,12 @@ export interface SessionInfo {
   readonly current: boolean;
 }
 
-/** Injectable: lists and ends sessions on every node. `who` is a `Caller`, or a name with or without a source. */
+/** Injectable: lists and ends sessions on every node. `who` is a `Caller`, a name, or an id with its source. */
 export abstract class SessionRegistry {
   /** Oldest first. */
-  abstract list(who: CallerName): Promise<readonly SessionInfo[]>;
+  abstract list(who: CallerName | CallerId): Promise<readonly SessionInfo[]>;
   /** Ends one session and its remember-me token. Gives false if this caller has no session with the id. */
-  abstract revoke(who: CallerName, id: string): Promise<boolean>;
-  /** Ends every session and remember-me token of the caller. Gives the number of sessions. */
-  abstract revokeAll(who: CallerName): Promise<number>;
+  abstract revoke(who: CallerName | CallerId, id: string): Promise<boolean>;
+  /** Ends every session and remember-me token of the caller, and any login under way. Gives the number of sessions. */
+  abstract revokeAll(who: CallerName | CallerId): Promise<number>;
 }

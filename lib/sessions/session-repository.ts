@@ -5,7 +5,8 @@ import type { Caller } from '../caller/caller.js';
 import { OutageError } from '../errors/security-error.js';
 import type { SecurityLog } from '../logging/security-log.js';
 import type { DecodedSession, DecodedSessions } from './decoded-sessions.js';
-import { type CallerName, callerTag, callerTags } from './record-keys.js';
+import { callerTag, callerTags, idTag, type Who } from './record-keys.js';
+import { Revocations } from './revocations.js';
 import { parseSession, type SessionContent } from './session-format.js';
 import type { SessionSettings } from './session-options.js';
 import type { SessionRecord, SessionStore } from './session-store.js';
@@ -15,6 +16,7 @@ export interface Session {
   readonly record: SessionRecord;
   readonly content: SessionContent;
   readonly caller: Caller | undefined;
+  readonly lacksIdTag?: boolean;
 }
 
 /** Gives the next content, or `undefined` to leave the session as it is. It may be called more than once. */
@@ -25,6 +27,7 @@ const MAX_ATTEMPTS = 50;
 
 /** Reads and writes sessions, and keeps their two timeouts. */
 export class SessionRepository {
+  readonly revocations: Revocations;
   private readonly idleMs: number;
   private readonly absoluteMs: number;
 
@@ -36,6 +39,7 @@ export class SessionRepository {
     private readonly callers: CallerFactory,
     private readonly log: SecurityLog,
   ) {
+    this.revocations = new Revocations(store);
     this.idleMs = Math.ceil(settings.idleTimeoutSeconds * 1000);
     this.absoluteMs = Math.ceil(settings.absoluteTimeoutSeconds * 1000);
   }
@@ -107,13 +111,23 @@ export class SessionRepository {
       .sort((a, b) => a.content.createdAt - b.content.createdAt);
   }
 
-  findByCaller(who: CallerName): Promise<Session[]> {
+  findByCaller(who: Who): Promise<Session[]> {
     return this.findByTag(callerTag('session', who));
   }
 
   private keepAlive(record: SessionRecord | undefined): Awaitable<Session | undefined> {
     const now = Date.now();
     const session = this.open(record, now);
+    return session?.lacksIdTag ? this.unlessRevoked(session, now) : this.touch(session, now);
+  }
+
+  private async unlessRevoked(session: Session, now: number): Promise<Session | undefined> {
+    if (!(await this.revocations.missed(session.caller as Caller))) return this.touch(session, now);
+    await this.delete(session);
+    return undefined;
+  }
+
+  private touch(session: Session | undefined, now: number): Awaitable<Session | undefined> {
     if (!session || now - session.record.touchedAt < Math.min(MAX_TOUCH_INTERVAL_MS, this.idleMs / 10)) return session;
     const clock = { touchedAt: now, expiresAt: this.expiry(session.content, now) };
     const touched = { ...session, record: { ...session.record, ...clock } };
@@ -130,7 +144,7 @@ export class SessionRepository {
     const decoded = this.decoded.get(record) ?? this.decode(record);
     // The timeouts may have been shortened since the record was written.
     if (!decoded || now >= record.expiresAt || now >= this.expiry(decoded.content, record.touchedAt)) return undefined;
-    return { record, content: decoded.content, caller: decoded.caller };
+    return { record, content: decoded.content, caller: decoded.caller, lacksIdTag: decoded.lacksIdTag };
   }
 
   private decode(record: SessionRecord): DecodedSession | undefined {
@@ -140,7 +154,9 @@ export class SessionRepository {
       this.log.warnOnce('unreadable session', 'A stored session is damaged or of a later format, and counts as ended.');
       return undefined;
     }
-    const decoded = { payload, content, caller: this.callerOf(content) };
+    const caller = this.callerOf(content);
+    const tag = caller && idTag('session', caller);
+    const decoded = { payload, content, caller, lacksIdTag: tag !== undefined && !record.tags.includes(tag) };
     this.decoded.set(record, decoded);
     return decoded;
   }

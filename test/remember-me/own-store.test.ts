@@ -76,7 +76,7 @@ describe.each(platforms)("an application's remember-me store on %s", (platform) 
     await second.registry.revokeAll({ name: 'reza' });
     expect(store.tokens.size).toBe(1);
     expect([(await first.redeem(token)).status, store.tokens.size]).toEqual([401, 0]);
-    expect(records.written.filter(({ kind }) => kind !== 'count')).toHaveLength(3);
+    expect(records.written.filter(({ kind }) => kind === 'token')).toHaveLength(3);
     expect(JSON.stringify(records.written)).not.toContain(token);
   });
 

@@ -10,7 +10,7 @@ describe.each(platforms)('a revocation during a login by cookie on %s', (platfor
     const { token } = await app.login();
     const { create } = records;
     records.create = async (record) => {
-      await app.registry.revokeAll({ name: 'reza' });
+      if (record.kind === 'login') await app.registry.revokeAll({ name: 'reza' });
       return create(record);
     };
     const { sid } = await app.redeem(token);

@@ -18,6 +18,18 @@ function tokensOf({ exchange }: MessageContext): TokenKeeper {
   return exchange.application.logins.tokens as TokenKeeper;
 }
 
+/** A revocation finds a token by its tags, and so misses one that is being filed just now or lacks its id's tag. */
+async function unlessRevoked(redemption: Redemption, call: MessageContext): Promise<Redemption> {
+  if (redemption.outcome !== 'accepted') return redemption;
+  const { revocations } = call.exchange.application.sessions;
+  const caller = call.toCaller(redemption.facts);
+  const isRevoked =
+    (redemption.wasFiled && (await revocations.since(call.began, caller))) || (await revocations.missed(caller));
+  if (!isRevoked) return redemption;
+  await tokensOf(call).endSeries(redemption.series);
+  return { outcome: 'refused' };
+}
+
 /** Backs `@RememberMe` (§2.4.6): lets a long-lived cookie stand in for the credentials. */
 export class RememberMeInterceptor extends MechanismInterceptor {
   readonly priority: number = 210;
@@ -72,12 +84,13 @@ export class RememberMeInterceptor extends MechanismInterceptor {
   private async redeem(call: MessageContext, name: string, token: string): Promise<Redemption> {
     const { logins, log } = call.exchange.application;
     const maxAgeSeconds = await this.settings.cookieMaxAgeSeconds(call);
-    const redemption = await tokensOf(call).redeem(token, {
+    const found = await tokensOf(call).redeem(token, {
       mechanism: call.mechanism,
       keepsSession: this.keepsSession,
       maxAgeSeconds,
       accepts: (origin) => !this.parties || countsHere(this.parties, call, origin),
     });
+    const redemption = await unlessRevoked(found, call);
     if (redemption.outcome === 'accepted') {
       const { facts, series, replacement, endsOtherSessions } = redemption;
       if (endsOtherSessions) await logins.endSessionsOfSeries(call.toCaller(facts), series);

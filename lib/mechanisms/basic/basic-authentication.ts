@@ -29,7 +29,7 @@ export interface BasicAuthenticationOptions {
   autoApplySession?: boolean;
   /**
    * For how long an accepted password is not checked again. A change of password or groups takes as long to count,
-   * unless `SessionRegistry.revokeAll` is called on this node. A login that may start a session or a remember-me token
+   * unless `SessionRegistry.revokeAll` is called, on any node. A login that may start a session or a remember-me token
    * is always checked. Default: 0, which is off.
    */
   cacheSeconds?: number;

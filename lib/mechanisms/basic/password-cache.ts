@@ -1,15 +1,15 @@
 import { LRUCache } from 'lru-cache';
 import { createHmac, randomBytes } from 'node:crypto';
 import { type Awaitable, andThen, isPromiseLike, recover } from '../../async/awaitable.js';
+import { type CredentialCheck, isOutdated } from '../../authentication/credential-check.js';
 import type { Exchange } from '../../authentication/exchange.js';
 import { CallerPrincipal } from '../../caller/caller-principal.js';
-import { APPLICATION_SOURCE } from '../../caller/caller.js';
 import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
 import {
   type CredentialValidationResult,
   describeRefusal,
 } from '../../identity-stores/credential-validation-result.js';
-import type { CallerName } from '../../sessions/record-keys.js';
+import { type Moment, thisMoment } from '../../sessions/moment.js';
 import { foldName, networkOf } from '../../throttle/throttle-keys.js';
 import { ThrottledError } from '../../throttle/throttled-error.js';
 
@@ -21,7 +21,7 @@ type Answer = Awaitable<CredentialValidationResult>;
 interface Entry {
   /** Stands for the exact name and password, and the host that they were sent to. */
   readonly proof: string;
-  readonly startedAt: number;
+  began: Moment;
   /** A promise while the check runs. After that it is VALID, or the entry is gone. */
   answer?: Answer;
 }
@@ -34,7 +34,6 @@ export class PasswordCache {
   readonly #secret = randomBytes(32);
   // `maxSize` rather than `max`, which would allocate all the slots at once.
   readonly #entries = new LRUCache<string, Entry>({ maxSize: MAX_ENTRIES, sizeCalculation: (): number => 1 });
-  #hearsRevocations = false;
 
   constructor(private readonly lifetimeMs: number) {}
 
@@ -44,20 +43,27 @@ export class PasswordCache {
     const hosts = HOST_HEADERS.map((name) => exchange.request.getHeader(name) ?? '');
     const proof = this.digest(...hosts, caller, credential.getPasswordAsString());
     const entry = this.#entries.get(slot);
-    const now = Date.now();
-    if (entry?.answer && entry.proof === proof && now >= entry.startedAt && now - entry.startedAt < this.lifetimeMs)
-      return this.share(entry.answer, caller, exchange, askStores);
-    return this.check(slot, { proof, startedAt: now }, exchange, askStores);
+    const checkAnew = (): Answer => this.check(slot, { proof, began: thisMoment() }, exchange, askStores);
+    if (!entry?.answer || entry.proof !== proof) return checkAnew();
+    const age = Date.now() - entry.began.at;
+    if (age < 0 || age >= this.lifetimeMs) return checkAnew();
+    exchange.nameTried = caller;
+    const share = (result: CredentialValidationResult): Answer =>
+      this.share({ result, began: entry.began }, exchange, checkAnew);
+    if (!isPromiseLike(entry.answer)) return share(entry.answer);
+    return entry.answer.then(share, (fault: unknown) => {
+      // The throttle asks no store, and gives each request its own Retry-After.
+      if (fault instanceof ThrottledError) return askStores();
+      throw fault;
+    });
   }
 
   private check(slot: string, entry: Entry, exchange: Exchange, askStores: () => Answer): Answer {
-    if (!this.#hearsRevocations) exchange.application.logins.onRevokeAll((who) => this.forget(who));
-    this.#hearsRevocations = true;
-
     const drop = (): void => {
       if (this.#entries.peek(slot) === entry) this.#entries.delete(slot);
     };
     const settle = (result: CredentialValidationResult): CredentialValidationResult => {
+      if (exchange.lastCheck?.result === result) entry.began = exchange.lastCheck.began;
       if (result.status === 'VALID') entry.answer = result;
       else drop();
       // Later requests share it. An application's own principal is the application's to guard.
@@ -74,34 +80,18 @@ export class PasswordCache {
     ));
   }
 
-  /** Leaves on the request what a check of its own would have left. */
-  private share(answer: Answer, name: string, exchange: Exchange, askStores: () => Answer): Answer {
-    exchange.nameTried = name;
-    if (!isPromiseLike(answer)) return (exchange.lastValid = answer);
-    return answer.then(
-      (result) => {
-        if (result.status === 'VALID') exchange.lastValid = result;
-        else exchange.reportFailure(describeRefusal(result));
-        return result;
-      },
-      (fault: unknown) => {
-        // The throttle asks no store, and gives each request its own Retry-After.
-        if (fault instanceof ThrottledError) return askStores();
-        throw fault;
-      },
-    );
-  }
-
-  /** Every running check is forgotten too, since only its result tells whose it is. */
-  private forget({ name, source }: CallerName): void {
-    for (const [slot, { answer }] of Array.from(this.#entries.entries())) {
-      const isOther =
-        answer !== undefined &&
-        !isPromiseLike(answer) &&
-        (answer.callerPrincipal?.name !== name ||
-          (source !== undefined && source !== (answer.identityStoreId ?? APPLICATION_SOURCE)));
-      if (!isOther) this.#entries.delete(slot);
+  /** Leaves on the request what a check of its own would have left. Any node may have revoked the caller since. */
+  private share(check: CredentialCheck, exchange: Exchange, checkAnew: () => Answer): Answer {
+    const { result } = check;
+    if (result.status !== 'VALID') {
+      exchange.reportFailure(describeRefusal(result));
+      return result;
     }
+    return andThen(isOutdated(check, exchange.application.sessions.revocations), (outdated) => {
+      if (outdated) return checkAnew();
+      exchange.lastCheck = check;
+      return (exchange.lastValid = result);
+    });
   }
 
   private digest(...parts: string[]): string {

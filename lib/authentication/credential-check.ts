@@ -1,0 +1,21 @@
+import { type Awaitable, recover } from '../async/awaitable.js';
+import { APPLICATION_SOURCE } from '../caller/caller.js';
+import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
+import type { Moment } from '../sessions/moment.js';
+import type { Revocations } from '../sessions/revocations.js';
+
+/** The stores' answer about a credential, and when they were asked. */
+export interface CredentialCheck {
+  readonly result: CredentialValidationResult;
+  readonly began: Moment;
+}
+
+/** Whether a kept answer must be asked for again: its caller has been revoked since, or the store cannot say. */
+export function isOutdated({ result, began }: CredentialCheck, revocations: Revocations): Awaitable<boolean> {
+  const { callerPrincipal, identityStoreId: source = APPLICATION_SOURCE, callerUniqueId: uniqueId } = result;
+  if (!callerPrincipal) return false;
+  return recover(
+    () => revocations.since(began, { name: callerPrincipal.name, source, uniqueId }),
+    () => true,
+  );
+}
