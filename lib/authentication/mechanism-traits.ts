@@ -20,12 +20,18 @@ export type DialogPages = Readonly<Record<'loginPage' | 'errorPage', { readonly 
 /** For a mechanism whose logins can expire: whether the session stands, cannot be judged just now, or has ended. */
 export type SessionReview = (context: MessageContext, session: Session) => Awaitable<'SUCCESS' | 'NOT_DONE' | 'ENDED'>;
 
-/** For a mechanism that serves one of several parties, such as tenants, as the request says. */
+/** Where a login that outlasts its request was made. One of an earlier release may name no party. */
+export interface LoginOrigin {
+  readonly source: string;
+  readonly party?: string | undefined;
+}
+
+/** For a mechanism whose logins count only for the party that made them, such as a tenant's client at a provider. */
 export interface Parties {
   /** Names the party that this request is for. */
-  of(call: MessageContext): Promise<string>;
-  /** Whether this request's party has callers from that source. It decides for a login that names no party. */
-  hasSource(call: MessageContext, source: string): Promise<boolean>;
+  of(call: MessageContext): Awaitable<string | undefined>;
+  /** Whether a login from there counts for this request. */
+  admits(call: MessageContext, origin: LoginOrigin): Awaitable<boolean>;
 }
 
 /** What the request stages need to know of a mechanism before they call it. */

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
-import { type SessionReview, traitsOf } from '../authentication/mechanism-traits.js';
+import { type Parties, type SessionReview, traitsOf } from '../authentication/mechanism-traits.js';
 import { optionsObject, parseOptions } from '../configuration/parse-options.js';
 import { AutoApplySessionInterceptor } from './auto-apply-session/auto-apply-session.interceptor.js';
 import { InterceptedMechanism } from './chain/intercepted-mechanism.js';
@@ -10,26 +10,30 @@ import { loginToContinueSchema, type LoginToContinueSettings } from './login-to-
 import { LoginToContinueInterceptor, type Postback } from './login-to-continue/login-to-continue.interceptor.js';
 import { rememberMeSchema, type RememberMeSettings } from './remember-me/remember-me-options.js';
 import { RememberMeInterceptor } from './remember-me/remember-me.interceptor.js';
+import { reviewsSessions, WrappedParties } from './wrapped-parties.js';
 
 /** Which interceptors a mechanism gets. */
 export interface Interception {
   readonly autoApplySession?: boolean | undefined;
-  readonly sessionReview?: SessionReview;
+  readonly sessionReview?: SessionReview | undefined;
+  readonly parties?: Parties | undefined;
   readonly rememberMe?: RememberMeSettings | undefined;
   readonly loginToContinue?: LoginToContinueSettings | undefined;
   readonly postback?: Postback;
 }
 
-/** @param parts The mechanism and those that it wraps. An outer interceptor answers for them, so it keeps their rules. */
 export function withInterceptors(
   mechanism: HttpAuthenticationMechanism,
   interception: Interception,
-  parts: readonly object[] = [mechanism],
 ): HttpAuthenticationMechanism {
-  const { autoApplySession = false, rememberMe, loginToContinue, postback = 'anywhere' } = interception;
-  // Of several such mechanisms, a login does not tell whose it is.
-  const reviewers = [...new Set(parts.flatMap(traitsOf))].filter((traits) => traits.sessionReview);
-  const { sessionReview = interception.sessionReview, parties } = (reviewers.length === 1 && reviewers[0]) || {};
+  const {
+    autoApplySession = false,
+    sessionReview,
+    parties,
+    rememberMe,
+    loginToContinue,
+    postback = 'anywhere',
+  } = interception;
   const interceptors: MechanismInterceptor[] = [];
   if (autoApplySession) interceptors.push(new AutoApplySessionInterceptor(sessionReview));
   if (rememberMe) interceptors.push(new RememberMeInterceptor(rememberMe, autoApplySession, parties));
@@ -50,5 +54,11 @@ export function withDecorators(
   path: string,
 ): HttpAuthenticationMechanism {
   const types = parts.map((part): unknown => part.constructor).filter((type) => typeof type === 'function');
-  return withInterceptors(mechanism, parseOptions(decoratorSchema, decoratorOptionsOf(types), path), parts);
+  const members = [...new Set(parts.flatMap(traitsOf))].filter(reviewsSessions);
+  const parties = members.length > 0 ? new WrappedParties(mechanism, members) : undefined;
+  return withInterceptors(mechanism, {
+    ...parseOptions(decoratorSchema, decoratorOptionsOf(types), path),
+    sessionReview: parties?.review,
+    parties,
+  });
 }

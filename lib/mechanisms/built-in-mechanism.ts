@@ -1,6 +1,12 @@
 import { type Awaitable, andThen } from '../async/awaitable.js';
-import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
+import type { AuthenticationStatus } from '../authentication/authentication-status.js';
+import type {
+  HttpAuthenticationMechanism,
+  MechanismArguments,
+} from '../authentication/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../authentication/http-message-context.js';
+import { MechanismProbe } from '../authentication/mechanism-probe.js';
+import { traitsOf } from '../authentication/mechanism-traits.js';
 import { MessageContext } from '../authentication/message-context.js';
 import { type ComponentDefinition, type ComponentHost, CREATE } from '../configuration/component.js';
 import { DESCRIBE, type DescribeMechanism } from './mechanism-description.js';
@@ -19,13 +25,18 @@ export function defineMechanism(
 ): BuiltInMechanism {
   const instance = (context: HttpMessageContext): Awaitable<HttpAuthenticationMechanism> =>
     MessageContext.of(context).exchange.application.instanceOf(definition);
+  const ask = (operation: 'validateRequest' | 'challenge', call: MechanismArguments): Awaitable<AuthenticationStatus> =>
+    andThen(instance(call[2]), (mechanism) => {
+      const context = MessageContext.of(call[2]);
+      if (!(context instanceof MechanismProbe))
+        return (mechanism[operation] ?? mechanism.validateRequest).apply(mechanism, call);
+      context.reached.push(...traitsOf(mechanism));
+      return 'NOT_DONE';
+    });
   const definition: BuiltInMechanism = {
     [CREATE]: create,
-    validateRequest: (...call) => andThen(instance(call[2]), (mechanism) => mechanism.validateRequest(...call)),
-    challenge: (...call) =>
-      andThen(instance(call[2]), (mechanism) =>
-        mechanism.challenge ? mechanism.challenge(...call) : mechanism.validateRequest(...call),
-      ),
+    validateRequest: (...call) => ask('validateRequest', call),
+    challenge: (...call) => ask('challenge', call),
     cleanSubject: (...call) =>
       andThen(instance(call[2]), (mechanism) =>
         mechanism.cleanSubject ? mechanism.cleanSubject(...call) : call[2].cleanClientSubject(),

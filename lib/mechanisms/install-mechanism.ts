@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { HttpAuthenticationMechanismWrapper } from '../authentication/http-authentication-mechanism-wrapper.js';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
 import { traitsOf } from '../authentication/mechanism-traits.js';
@@ -6,14 +7,31 @@ import { invalidOption } from '../configuration/parse-options.js';
 import { withDecorators } from '../interceptors/with-interceptors.js';
 import { MechanismEntry } from './mechanism-entry.js';
 
-/** The mechanism, and those that it wraps or keeps in a field, with built-ins among them created and checked. */
+/** How far below a field a built-in is looked for: enough for a map of tenants that each have a list. */
+const MAX_DEPTH = 3;
+
+function membersOf(value: unknown): unknown[] {
+  if (Array.isArray(value) || types.isMap(value) || types.isSet(value)) return [...value.values()];
+  if (typeof value !== 'object' || value === null) return [];
+  // An instance of a class is somebody else's, such as an injected service.
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype !== null && Object.getPrototypeOf(prototype) !== null) return [];
+  return Object.values(Object.getOwnPropertyDescriptors(value)).map((field): unknown => field.value);
+}
+
+function builtInsIn(value: unknown, depth: number): HttpAuthenticationMechanism[] {
+  const candidate = value as HttpAuthenticationMechanism;
+  if (isDefinition(candidate) && 'validateRequest' in candidate) return [candidate];
+  return depth < MAX_DEPTH ? membersOf(value).flatMap((member) => builtInsIn(member, depth + 1)) : [];
+}
+
+/** The mechanism, and those that it wraps or keeps in its fields, with built-ins among them created and checked. */
 async function partsOf(
   mechanism: HttpAuthenticationMechanism,
   host: ComponentHost,
   path: string,
 ): Promise<HttpAuthenticationMechanism[]> {
-  const fields = Object.values(mechanism) as HttpAuthenticationMechanism[];
-  const inner = fields.filter((field): boolean => isDefinition(field) && 'validateRequest' in field);
+  const inner = Object.values(mechanism).flatMap((field) => builtInsIn(field, 0));
   if (mechanism instanceof HttpAuthenticationMechanismWrapper) inner.push(mechanism.getWrapped());
   const parts = [mechanism];
   for (const part of inner) parts.push(...(await partsOf(await host.resolve(part, path), host, path)));

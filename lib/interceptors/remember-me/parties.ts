@@ -1,20 +1,30 @@
-import type { Parties } from '../../authentication/mechanism-traits.js';
+import type { Awaitable } from '../../async/awaitable.js';
+import type { LoginOrigin, Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
-import type { LoginOrigin } from '../../remember-me/token-keeper.js';
+import type { Attributes } from '../../sessions/session-format.js';
 import type { Session } from '../../sessions/session-repository.js';
 
 /** Whether a remembered login counts for this request. */
-export async function countsHere(parties: Parties, call: MessageContext, origin: LoginOrigin): Promise<boolean> {
-  return origin.party === undefined
-    ? parties.hasSource(call, origin.source)
-    : origin.party === (await parties.of(call));
+export function countsHere(parties: Parties, call: MessageContext, origin: LoginOrigin): Awaitable<boolean> {
+  return parties.admits(call, origin);
 }
 
 /** Ties the session that a token is about to start to this request's party. */
 export async function bindSession(parties: Parties, call: MessageContext): Promise<void> {
-  call.sessionStart = { data: { party: await parties.of(call) } };
+  const party = await parties.of(call);
+  if (party !== undefined) call.sessionStart = { data: { party } };
+}
+
+/** A session with a provider's tokens has its party, the client, beside them. */
+export function partyIn(data: Attributes | undefined): string | undefined {
+  return (data?.openid as { client?: string } | undefined)?.client ?? (data?.party as string | undefined);
 }
 
 export function originOf({ caller, content }: Session): LoginOrigin {
-  return { source: caller?.source ?? '', party: content.data?.party as string | undefined };
+  return { source: caller?.source ?? '', party: partyIn(content.data) };
+}
+
+/** Whether a caller's source is a provider, rather than a store. */
+export function isIssuer(source: string): boolean {
+  return /^https?:\/\//i.test(source);
 }

@@ -13,9 +13,11 @@ import type { HttpResponse } from '../../http/http-response.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { quote } from '../../logging/security-log.js';
+import { recordKey } from '../../sessions/record-keys.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { DescribeMechanism } from '../mechanism-description.js';
 import { identityOf } from '../provider/claims-definition.js';
+import { FixedParty } from '../provider/fixed-party.js';
 import { providerLogin } from '../provider/provider-login.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { bearerChallenge, parseBearerHeader } from './bearer-header.js';
@@ -195,7 +197,10 @@ export function bearerAuthentication(options: BearerAuthenticationOptions): Buil
   return defineMechanism(async (host, path) => {
     const settings = parseBearerOptions(options, path);
     const { TokenVerifier } = await loadWithPeers('openid-client jose', path, () => import('./token-verifier.js'));
-    const mechanism = new BearerAuthenticationMechanism(settings, new TokenVerifier(settings, host.log));
-    return withInterceptors(mechanism, { rememberMe: settings.rememberMe });
+    const verifier = new TokenVerifier(settings, host.log);
+    const { issuer, audience, tenants, rememberMe } = settings;
+    const id = recordKey('api', issuer, ...audience.toSorted()).slice(0, 22);
+    const parties = new FixedParty(id, issuer, tenants, () => verifier.provider.metadata());
+    return withInterceptors(new BearerAuthenticationMechanism(settings, verifier), { rememberMe, parties });
   }, describe);
 }

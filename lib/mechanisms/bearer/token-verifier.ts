@@ -52,7 +52,7 @@ function hostOf(url: unknown): string | undefined {
 
 /** Judges the tokens of one issuer and audience. */
 export class TokenVerifier {
-  private readonly provider: Provider;
+  readonly provider: Provider;
   private discoveryFault: Error | undefined;
 
   constructor(

@@ -3,6 +3,7 @@ import { createPrivateKey, type JsonWebKey, KeyObject, type webcrypto } from 'no
 import { types } from 'node:util';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { invalidOption } from '../../configuration/parse-options.js';
+import { recordKey } from '../../sessions/record-keys.js';
 import { providerUrlFault } from '../provider/provider-options.js';
 import type { ProviderSettings } from '../provider/provider.js';
 import type { OpenIdSettings } from './openid-schema.js';
@@ -37,6 +38,11 @@ export interface ClientRegistration {
   readonly provider: ProviderSettings;
   readonly clientId: string;
   readonly clientSecret: string;
+}
+
+/** Tells one provider's client from any other. Sessions and remember-me tokens store it. */
+export function clientKey(provider: string, clientId: string): string {
+  return recordKey('client', provider, clientId).slice(0, 22);
 }
 
 /** Refuses at boot what is wrong whatever the request. A function's result is checked when it is used. */

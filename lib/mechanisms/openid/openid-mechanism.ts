@@ -13,7 +13,7 @@ import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { Providers } from '../provider/providers.js';
 import { backChannelLogout } from './back-channel-logout.js';
-import { partiesOf } from './client-parties.js';
+import { constantIssuer, partiesOf } from './client-parties.js';
 import { checkRegistration, importSigningKey } from './client-registration.js';
 import { absoluteUrl, LoginDialog } from './login-dialog.js';
 import type { OpenIdSettings } from './openid-schema.js';
@@ -24,31 +24,27 @@ import { TokenReview } from './token-review.js';
 
 const BACK_CHANNEL: Recognition = { endpoint: true, crossSite: true };
 
-function sourceOf({ providerURI, providerMetadata, tenants }: OpenIdSettings): string {
-  const issuer = providerMetadata.issuer.constant === '' ? providerURI.constant : providerMetadata.issuer.constant;
-  return issuer === undefined || tenants !== undefined ? '*' : issuer.replace(/\/\.well-known\/.*/, '');
-}
-
 class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
   readonly name: string;
   readonly interactive = true;
-  readonly [TRAITS]: readonly MechanismTraits[];
+  readonly [TRAITS]: readonly [MechanismTraits];
   private readonly dialog: LoginDialog;
 
   constructor(
     private readonly settings: OpenIdSettings,
     private readonly clients: ProviderClients,
+    host: ComponentHost,
   ) {
     this.name = settings.name;
     this.dialog = new LoginDialog(settings, clients);
-    const logins = new SessionLogins(settings, clients);
+    const logins = new SessionLogins(settings, clients, host);
     const parties = partiesOf(settings, clients);
     const review = new TokenReview(settings, clients, parties);
     this[TRAITS] = [
       {
         recognize: (call) => (this.isBackChannel(call) ? BACK_CHANNEL : this.dialog.recognize(call)),
         openIdLogin: (exchange) => logins.of(exchange),
-        outsideSource: sourceOf(settings),
+        outsideSource: (settings.tenants === undefined ? constantIssuer(settings) : undefined) ?? '*',
         sealsSessions: true,
         sessionReview: (call, session) => review.review(call, session),
         parties,
@@ -139,8 +135,12 @@ export async function createOpenIdMechanism(
 ): Promise<HttpAuthenticationMechanism> {
   checkRegistration(settings, path);
   const clients = new ProviderClients(settings, new Providers(host.log), await importSigningKey(settings, path));
-  return withInterceptors(new OpenIdAuthenticationMechanism(settings, clients), {
+  const mechanism = new OpenIdAuthenticationMechanism(settings, clients, host);
+  const [{ sessionReview, parties }] = mechanism[TRAITS];
+  return withInterceptors(mechanism, {
     autoApplySession: true,
+    sessionReview,
+    parties,
     rememberMe: settings.rememberMe,
   });
 }

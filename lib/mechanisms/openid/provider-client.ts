@@ -1,10 +1,9 @@
 import * as client from 'openid-client';
 import { OutageError } from '../../errors/security-error.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
-import { recordKey } from '../../sessions/record-keys.js';
 import type { Provider, ProviderMetadata, TokenChecks } from '../provider/provider.js';
 import { ASYMMETRIC_ALGORITHMS } from '../provider/signature-algorithms.js';
-import type { ClientRegistration, SigningKey } from './client-registration.js';
+import { clientKey, type ClientRegistration, type SigningKey } from './client-registration.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import { providerFailure } from './provider-failure.js';
 
@@ -47,7 +46,7 @@ export class ProviderClient {
   ) {
     const { discoveryURI = '', overrides } = registration.provider;
     this.clientId = registration.clientId;
-    this.id = recordKey('client', overrides.issuer ?? discoveryURI, this.clientId).slice(0, 22);
+    this.id = clientKey(overrides.issuer ?? discoveryURI, this.clientId);
   }
 
   /** What an ID token or a logout token may be signed with. Only the application can allow an HMAC. */

@@ -1,23 +1,39 @@
 import type { Exchange } from '../../authentication/exchange.js';
 import { MessageContext } from '../../authentication/message-context.js';
+import type { ComponentHost } from '../../configuration/component.js';
 import { AuthenticationException } from '../../errors/security-error.js';
 import { OpenIdConstant } from '../../openid-context/openid-constant.js';
 import type { JsonObject, OpenIdLogin } from '../../openid-context/openid-login.js';
 import { TokenRefusal } from '../provider/provider.js';
+import { constantClient } from './client-parties.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClients } from './provider-clients.js';
 import { amendTokens, openTokens, type StoredTokens, storedTokensOf, type Tokens } from './stored-tokens.js';
 
+/** By application and client. A wrapper is asked through the first of its mechanisms, whichever made the session. */
+const siblings = new WeakMap<ComponentHost, Map<string | undefined, SessionLogins>>();
+
 /** Opens a session's tokens for `OpenIdContext`. */
 export class SessionLogins {
+  private readonly ownClient: string | undefined;
+  private readonly siblings: Map<string | undefined, SessionLogins>;
+
   constructor(
     private readonly settings: OpenIdSettings,
     private readonly clients: ProviderClients,
-  ) {}
+    host: ComponentHost,
+  ) {
+    this.ownClient = constantClient(settings);
+    this.siblings = (siblings.get(host) ?? new Map<string | undefined, SessionLogins>()).set(this.ownClient, this);
+    siblings.set(host, this.siblings);
+  }
 
   of(exchange: Exchange): OpenIdLogin | undefined {
     const stored = storedTokensOf(exchange.session.current?.content);
-    return stored && exchange.note(stored, () => this.open(exchange, stored));
+    if (!stored) return undefined;
+    const isForeign = this.ownClient !== undefined && this.ownClient !== stored.client;
+    const owner = (isForeign ? this.siblings.get(stored.client) : undefined) ?? this;
+    return exchange.note(stored, () => owner.open(exchange, stored));
   }
 
   private open(exchange: Exchange, stored: StoredTokens): OpenIdLogin | undefined {

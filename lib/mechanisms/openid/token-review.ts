@@ -1,14 +1,17 @@
-import type { Awaitable } from '../../async/awaitable.js';
+import { type Awaitable, isPromiseLike } from '../../async/awaitable.js';
 import type { Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
-import { countsHere, originOf } from '../../interceptors/remember-me/parties.js';
+import { originOf } from '../../interceptors/remember-me/parties.js';
 import { quote } from '../../logging/security-log.js';
 import type { Session } from '../../sessions/session-repository.js';
+import { checkRequired } from '../provider/claims-definition.js';
 import { TokenRefusal } from '../provider/provider.js';
+import { tenantOf } from '../provider/token-issuer.js';
+import { constantClient } from './client-parties.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClients } from './provider-clients.js';
-import { type StoredTokens, storedTokensOf } from './stored-tokens.js';
+import { openTokens, type StoredTokens, storedTokensOf } from './stored-tokens.js';
 import { TokenRefresher } from './token-refresher.js';
 
 type Verdict = 'SUCCESS' | 'NOT_DONE' | 'ENDED';
@@ -21,14 +24,19 @@ function isDue(time: number | undefined): boolean {
 export class TokenReview {
   private readonly refresher: TokenRefresher;
   private readonly ignoresExpiry: boolean;
+  private readonly ownClient: string | undefined;
+  private readonly hasConditions: boolean;
+  private readonly vetted = new WeakSet<StoredTokens>();
 
   constructor(
     private readonly settings: OpenIdSettings,
     private readonly clients: ProviderClients,
-    private readonly parties: Parties | undefined,
+    private readonly parties: Parties,
   ) {
     this.refresher = new TokenRefresher(settings, clients);
-    const { tokenAutoRefresh, logout } = settings;
+    const { tokenAutoRefresh, logout, tenants, claimsDefinition } = settings;
+    this.ownClient = constantClient(settings);
+    this.hasConditions = Array.isArray(tenants) || Object.keys(claimsDefinition.requiredClaims).length > 0;
     this.ignoresExpiry = [tokenAutoRefresh, logout.accessTokenExpiry, logout.identityTokenExpiry].every(
       (option) => option.constant === false,
     );
@@ -38,17 +46,42 @@ export class TokenReview {
     const stored = storedTokensOf(session.content);
     // Under a wrapper, another mechanism may have started the session.
     if (!stored && !session.caller?.remembered) return 'SUCCESS';
-    if (!this.parties) return this.checkExpiry(call, session, stored);
-    // Options that are functions may name another tenant's provider for this request, where the session does not count.
-    const origin = originOf(session);
-    return countsHere(this.parties, call, stored ? { ...origin, party: stored.client } : origin).then(
-      (counts) => {
-        if (counts) return this.checkExpiry(call, session, stored);
-        call.login = undefined;
-        return 'ENDED';
-      },
+    const counts =
+      (stored !== undefined && stored.client === this.ownClient) || this.parties.admits(call, originOf(session));
+    if (!isPromiseLike(counts)) return this.conclude(counts, call, session, stored);
+    return counts.then(
+      (settled) => this.conclude(settled, call, session, stored),
       (fault: unknown) => postponeFault(call, fault) as Verdict,
     );
+  }
+
+  /** Functions in the options, or a wrapper, may have chosen another tenant's client, where the session does not count. */
+  private conclude(
+    counts: boolean,
+    call: MessageContext,
+    session: Session,
+    stored: StoredTokens | undefined,
+  ): Awaitable<Verdict> {
+    if (counts && (!stored || !this.hasConditions || this.meetsConditions(call, stored)))
+      return this.checkExpiry(call, session, stored);
+    call.login = undefined;
+    return 'ENDED';
+  }
+
+  /** Mechanisms that share a client may still admit different people. */
+  private meetsConditions({ exchange }: MessageContext, stored: StoredTokens): boolean {
+    if (this.vetted.has(stored)) return true;
+    const claims = openTokens(exchange.application.sealer, stored)?.identityClaims;
+    const { claimsDefinition, tenants } = this.settings;
+    try {
+      if (claims) checkRequired(claimsDefinition, claims);
+      if (claims) tenantOf(claims, tenants);
+    } catch (error) {
+      if (error instanceof TokenRefusal) return false;
+      throw error;
+    }
+    this.vetted.add(stored);
+    return true;
   }
 
   /** A session that a remember-me token started has no tokens. */

@@ -67,7 +67,8 @@ function nameOf(path: ClaimPath): string {
   return quote(typeof path === 'string' ? path : path.join('.'));
 }
 
-function checkRequired({ requiredClaims }: ClaimsSettings, claims: JsonObject): void {
+/** @throws TokenRefusal */
+export function checkRequired({ requiredClaims }: ClaimsSettings, claims: JsonObject): void {
   for (const [name, allowed] of Object.entries(requiredClaims)) {
     if (!valuesAt(claims, name).some((value) => [allowed].flat().some((each) => each === value)))
       throw new TokenRefusal(`the claim ${quote(name)} lacks the value that claimsDefinition.requiredClaims asks for`);

@@ -6,7 +6,8 @@ import { type ProviderSettings, TokenRefusal } from './provider.js';
 export const TENANT_SLOT = '{tenantid}';
 const TENANT_ID = /^[\w-][\w.-]*$/;
 
-function tenantOf({ tid }: JsonObject, tenants: ProviderSettings['tenants']): string | undefined {
+/** @throws TokenRefusal if the option lists tenants, and the token's is not among them. */
+export function tenantOf({ tid }: JsonObject, tenants: ProviderSettings['tenants']): string | undefined {
   if (tenants === undefined) return undefined;
   const tenant = typeof tid === 'string' && TENANT_ID.test(tid) ? tid : undefined;
   if (tenants === '*') return tenant;

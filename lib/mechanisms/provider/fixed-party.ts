@@ -1,0 +1,33 @@
+import type { Awaitable } from '../../async/awaitable.js';
+import type { LoginOrigin, Parties } from '../../authentication/mechanism-traits.js';
+import type { MessageContext } from '../../authentication/message-context.js';
+import { isSameSource } from '../../identity-stores/install-store.js';
+import { isIssuer } from '../../interceptors/remember-me/parties.js';
+import type { ProviderMetadata, ProviderSettings } from './provider.js';
+import { mayIssue } from './token-issuer.js';
+
+/** The one party of a mechanism whose options are constants. A wrapper may have other such mechanisms beside it. */
+export class FixedParty implements Parties {
+  /** @param issuer As the options spell it. */
+  constructor(
+    private readonly id: string,
+    private readonly issuer: string,
+    private readonly tenants: ProviderSettings['tenants'],
+    private readonly metadata: (call: MessageContext) => Promise<ProviderMetadata>,
+  ) {}
+
+  of(): string {
+    return this.id;
+  }
+
+  admits(call: MessageContext, { party, source }: LoginOrigin): Awaitable<boolean> {
+    if (party !== undefined && party !== this.id) return false;
+    if (isSameSource(source, this.issuer) || !isIssuer(source)) return true;
+    // Mechanisms for different tenants of one issuer may share a client.
+    if (typeof this.tenants === 'object') {
+      const segments = source.toLowerCase().split('/');
+      if (!this.tenants.some((tenant) => segments.includes(tenant.toLowerCase()))) return false;
+    }
+    return party !== undefined || this.metadata(call).then(({ issuer }) => mayIssue(issuer, source));
+  }
+}
