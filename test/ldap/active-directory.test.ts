@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { Controller, Get, UseGuards } from '@nestjs/common';
 import { Attribute, Change } from 'ldapts';
 import { basicAuthentication, type Caller, CurrentCaller, SecurityGuard } from 'nestjs-jakarta-security';
-import { activeDirectoryIdentityStore } from 'nestjs-jakarta-security/ldap';
+import { activeDirectoryIdentityStore, ldapIdentityStore } from 'nestjs-jakarta-security/ldap';
 import { basic, type Platform, platforms, startApplication, type TestApplication } from '../support/application.js';
 import { describeWithSamba } from '../support/samba.js';
 
@@ -90,6 +90,37 @@ describeWithSamba('the Active Directory store', (samba) => {
     'with a service account': { bindDn: `service@${domain}`, bindDnPassword: PASSWORD },
     'without a service account': {},
   };
+  const service = () => ({ url: samba.ldapsUrl, tlsOptions: { ca: samba.ca }, ...accounts['with a service account'] });
+  const startWith = (...identityStores) =>
+    startApplication('express', {
+      security: { mechanisms: [basicAuthentication()], identityStores },
+      controllers: [MeController],
+    });
+
+  it('logs why an account was refused through ldapIdentityStore too', async () => {
+    const search = { callerSearchBase: suffix, callerNameAttribute: 'sAMAccountName' };
+    const app = await startWith(ldapIdentityStore({ ...service(), ...search }));
+    expect([(await logIn(app, 'alice')).status, (await logIn(app, 'alice', 'wrong')).status]).toEqual([200, 401]);
+    expect(app.logs.join('\n')).not.toContain('refused');
+    expect((await logIn(app, 'user3')).status).toBe(401);
+    expect(app.logs.join('\n')).toContain('"user3": must change password (data 773)');
+  });
+
+  it('takes attributes by OID', async () => {
+    const oids = { callerNameAttribute: '1.2.840.113556.1.4.656', groupNameAttribute: '2.5.4.3' };
+    const app = await startWith(activeDirectoryIdentityStore({ ...service(), domain, ...oids }));
+    const caller = await callerOf(app, 'ALICE');
+    expect([caller.name, caller.groups]).toEqual([`alice@${domain}`, expect.arrayContaining(['inner'])]);
+  });
+
+  it('skips a group that lacks groupNameAttribute, with a warning', async () => {
+    const app = await startWith(
+      activeDirectoryIdentityStore({ ...service(), domain, groupNameAttribute: 'description' }),
+    );
+    expect((await callerOf(app, 'alice')).groups).toContain('All domain users');
+    expect(app.logs.join('\n')).toContain(`"${dnOf('inner')}" is skipped`);
+  });
+
   const cases = platforms.flatMap((platform) =>
     Object.entries(accounts).map(([mode, account]) => ({ platform, mode, account })),
   );

@@ -75,9 +75,8 @@ describeWithSlapd(
       await expect(groups('hidden', { ...search, groupMemberAttribute: 'memberUid' })).rejects.toThrow(/does not show/);
     });
 
-    it('fails for a group that lacks groupNameAttribute', async () => {
+    it('fails if groupNameAttribute names no value of memberOf', async () => {
       await expect(groups('nested', { groupNameAttribute: 'ou' })).rejects.toThrow(/groupNameAttribute/);
-      await expect(groups('nested', { ...search, groupNameAttribute: 'ou' })).rejects.toThrow(/groupNameAttribute/);
     });
   },
   { access: ['access to dn.exact="uid=hidden,ou=people,dc=example,dc=test" by * auth'] },

@@ -10,13 +10,28 @@ interface Entry {
 const servers: Server[] = [];
 afterAll(() => servers.forEach((server) => server.close()));
 
-function message(id: number, operation: number, write: (writer: BerWriter) => void): Buffer {
+/** Values in hex, by OID. */
+type Controls = Record<string, string>;
+
+function writeControls(writer: BerWriter, controls: Controls) {
+  writer.startSequence(0xa0);
+  for (const [type, value] of Object.entries(controls)) {
+    writer.startSequence();
+    writer.writeString(type);
+    writer.writeBuffer(Buffer.from(value, 'hex'), 0x04);
+    writer.endSequence();
+  }
+  writer.endSequence();
+}
+
+function message(id: number, operation: number, write: (writer: BerWriter) => void, controls: Controls = {}): Buffer {
   const writer = new BerWriter();
   writer.startSequence();
   writer.writeInt(id);
   writer.startSequence(operation);
   write(writer);
   writer.endSequence();
+  if (Object.keys(controls).length > 0) writeControls(writer, controls);
   writer.endSequence();
   return writer.buffer;
 }
@@ -42,7 +57,7 @@ function writeEntry(writer: BerWriter, { dn, attributes }: Entry) {
 }
 
 /** A peer that accepts every bind, answers searches by script, and records the names and equality values it gets. */
-export async function scriptedDirectory(answer: (attributes: string[]) => Entry[]) {
+export async function scriptedDirectory(answer: (attributes: string[]) => Entry[], bindControls: Controls = {}) {
   const binds: string[] = [];
   const values: string[] = [];
 
@@ -52,7 +67,7 @@ export async function scriptedDirectory(answer: (attributes: string[]) => Entry[
     if (operation === 0x60) {
       reader.readInt();
       binds.push(reader.readString()!);
-      return [message(id, 0x61, success)];
+      return [message(id, 0x61, success, bindControls)];
     }
     if (operation !== 0x63) return [];
     for (let field = 0; field < 6; field++) reader.readString(reader.peek()!, true);

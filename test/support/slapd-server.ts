@@ -15,6 +15,10 @@ export interface SlapdOptions {
   sizeLimit?: number;
   /** `access to` lines that come before the standard ones, which let anyone read all but passwords. */
   access?: string[];
+  /** Global lines of slapd.conf, such as `attributetype`. */
+  schema?: string[];
+  /** Turns on the ppolicy overlay. An entry names its policy in `pwdPolicySubentry`. */
+  passwordPolicy?: boolean;
 }
 
 /** Where slapd is installed, if it is. */
@@ -162,12 +166,14 @@ export class Slapd {
   }
 
   private configuration({ certificateFile, keyFile }: Certificates): string {
-    const { sizeLimit = 10, access = [] } = this.options;
+    const { sizeLimit = 10, access = [], schema = [], passwordPolicy } = this.options;
     return [
       ...['core', 'cosine', 'inetorgperson', 'nis'].map((name) => `include /etc/ldap/schema/${name}.schema`),
       'modulepath /usr/lib/ldap',
       'moduleload back_mdb',
       'moduleload memberof',
+      ...(passwordPolicy ? ['moduleload ppolicy'] : []),
+      ...schema,
       `TLSCertificateFile "${certificateFile}"`,
       `TLSCertificateKeyFile "${keyFile}"`,
       'allow bind_anon_dn',
@@ -184,6 +190,7 @@ export class Slapd {
       'access to attrs=userPassword by anonymous auth by * none',
       'access to * by * read',
       'overlay memberof',
+      ...(passwordPolicy ? ['overlay ppolicy', 'ppolicy_use_lockout'] : []),
       '',
     ].join('\n');
   }

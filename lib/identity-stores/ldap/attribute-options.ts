@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { storeOption } from '../../configuration/dynamic-option.js';
 import { wholeNumber } from '../../configuration/parse-options.js';
+import { usualName } from './attribute-names.js';
 
 type Entry<T> = v.OptionalSchema<v.GenericSchema<unknown, () => T>, T>;
 
@@ -22,7 +23,11 @@ export function textOption(
   return option(name, text, unset);
 }
 
-export const attributeName = v.pipe(v.string(), v.regex(/^(?:[a-z][a-z\d-]*)?$/i, 'must be the name of an attribute'));
+export const attributeName = v.pipe(
+  v.string(),
+  v.regex(/^(?:[a-z][a-z\d-]*|\d+(?:\.\d+)+)?$/i, 'must be the name of an attribute, or its OID'),
+  v.transform(usualName),
+);
 
 export const baseDn = v.pipe(v.string(), v.regex(/^$|^[^=,]+=./s, 'must be a DN, like ou=people,dc=example,dc=com'));
 

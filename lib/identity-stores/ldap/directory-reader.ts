@@ -1,12 +1,17 @@
 import { IdentityStoreError } from '../../errors/security-error.js';
 import { quote } from '../../logging/security-log.js';
+import { isStandard, typeOf } from './attribute-names.js';
 import type { DirectoryEntry, DirectorySearch, Search } from './connections/directory.js';
-import { BINARY_ATTRIBUTES, textsOf } from './entry-attributes.js';
+import { BINARY_ATTRIBUTES, nameIn, textsOf } from './entry-attributes.js';
 
 export interface ReadLimits {
   readonly readTimeout: number;
   readonly maxResults: number;
 }
+
+const ANY_ENTRY = '(objectClass=*)';
+/** RFC 4511 §4.5.1.8. */
+const NO_ATTRIBUTES = ['1.1'];
 
 export function unreadable(what: string): IdentityStoreError {
   return new IdentityStoreError(
@@ -27,9 +32,14 @@ export class DirectoryReader {
     attributes: readonly string[],
     options: Pick<DirectorySearch, 'mayBeHidden'> = {},
   ): Promise<DirectoryEntry | undefined> {
-    return (
-      await this.run({ base: dn, scope: 'base', filter: '(objectClass=*)', attributes, limit: 1, ...options })
-    )?.[0];
+    return (await this.run({ base: dn, scope: 'base', filter: ANY_ENTRY, attributes, limit: 1, ...options }))?.[0];
+  }
+
+  /** Whether an entry matches a filter, or `undefined` if it does not exist or is hidden. */
+  async matches(dn: string, filter: string): Promise<boolean | undefined> {
+    const search = { base: dn, scope: 'base', filter, attributes: NO_ATTRIBUTES, limit: 1, mayBeHidden: true } as const;
+    const entries = await this.send(search);
+    return entries && entries.length > 0;
   }
 
   /** `option` names the setting that the base comes from. */
@@ -67,11 +77,36 @@ export class DirectoryReader {
     throw new IdentityStoreError(`A caller has more groups than maxResults (${maxResults}). Raise maxResults`);
   }
 
-  run(search: DirectorySearch): ReturnType<Search> {
+  async run(search: DirectorySearch): ReturnType<Search> {
+    const entries = await this.send(search);
+    const asked = search.attributes.map(typeOf);
+    const renamed = entries?.find((entry) => typesIn(entry).some((type) => !asked.includes(type)));
+    if (!entries || !renamed) return entries;
+    const aliases = new Map<string, string>();
+    for (const attribute of asked) {
+      if (isStandard(attribute) || typesIn(renamed).includes(attribute)) continue;
+      const name = await this.serversNameFor(attribute, renamed.dn);
+      if (name !== undefined) aliases.set(attribute, name);
+    }
+    return entries.map((entry) => ({ ...entry, aliases }));
+  }
+
+  /** A server answers an alias or OID with its own name for the attribute. Asking for that alone shows which it is. */
+  async serversNameFor(attribute: string, dn: string): Promise<string | undefined> {
+    const search = { base: dn, scope: 'base', filter: ANY_ENTRY, limit: 1, mayBeHidden: true } as const;
+    const [name, other] = typesIn((await this.send({ ...search, attributes: [attribute] }))?.[0]);
+    return other === undefined ? name : undefined;
+  }
+
+  private send(search: DirectorySearch): ReturnType<Search> {
     const { readTimeout } = this.limits;
     const binaryAttributes = BINARY_ATTRIBUTES.filter((name) => search.attributes.includes(name));
     return this.search({ ...search, binaryAttributes, ...(readTimeout > 0 && { timeoutMs: readTimeout }) });
   }
+}
+
+function typesIn(entry: DirectoryEntry | undefined): string[] {
+  return [...new Set([...(entry?.attributes.keys() ?? [])].map(typeOf))];
 }
 
 interface ValueRange {
@@ -81,7 +116,7 @@ interface ValueRange {
 }
 
 function rangeOf(entry: DirectoryEntry | undefined, attribute: string): ValueRange | undefined {
-  const prefix = `${attribute.toLowerCase()};range=`;
+  const prefix = `${nameIn(entry, attribute)};range=`;
   const ranges = [...(entry?.attributes.keys() ?? [])]
     .filter((key) => key.startsWith(prefix))
     .map((key) => ({

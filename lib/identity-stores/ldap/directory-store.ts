@@ -20,15 +20,6 @@ function isSendable(text: string): boolean {
   return text !== '' && text.length <= MAX_LENGTH && !/[\0\p{Cs}]/u.test(text);
 }
 
-/**
- * Directories ignore spacing, invisible characters and compatibility forms when they match. Another source may not,
- * and its `admin ` must not get the groups of `admin`.
- */
-export function isPlainlySpelled(name: string): boolean {
-  const loose = /^ | $| {2}|[^\S ]|[\p{Cc}\p{Default_Ignorable_Code_Point}]/u;
-  return !loose.test(name) && name.normalize('NFKC') === name.normalize('NFC');
-}
-
 /** Refuses a name after a bind that must fail, so that it takes about as long as a wrong password. */
 export async function refuseAfterDecoy(
   directory: Directory,

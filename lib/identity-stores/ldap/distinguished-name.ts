@@ -1,3 +1,5 @@
+import { usualName } from './attribute-names.js';
+
 /** The DN of an entry directly below `base` (RFC 4514 §2.4). */
 export function childDn(attribute: string, value: string, base: string): string {
   // Servers trim tabs and line ends around a value as they do spaces.
@@ -16,7 +18,7 @@ function unescapeValue(value: string): string {
 /** The value that a DN's first RDN gives to an attribute, if it names that attribute. */
 export function rdnValue(dn: string, attribute: string): string | undefined {
   for (const [, type = '', value = '', separator] of dn.matchAll(/([^=,+]+)=((?:\\.|[^\\,+])*)([,+]|$)/gsy)) {
-    if (type.trim().toLowerCase() === attribute.toLowerCase()) return unescapeValue(value);
+    if (usualName(type.trim()).toLowerCase() === attribute.toLowerCase()) return unescapeValue(value);
     if (separator !== '+') break;
   }
   return undefined;

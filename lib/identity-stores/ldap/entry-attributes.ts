@@ -4,12 +4,18 @@ import type { DirectoryEntry } from './connections/directory.js';
 export const UNIQUE_ID_ATTRIBUTES: readonly string[] = ['entryUUID', 'objectGUID', 'nsUniqueId'];
 export const BINARY_ATTRIBUTES: readonly string[] = ['objectGUID', 'objectSid', 'tokenGroups'];
 
+/** The name under which this entry holds an attribute, in lower case. */
+export function nameIn(entry: DirectoryEntry | undefined, attribute: string): string {
+  const asked = attribute.toLowerCase();
+  return entry?.aliases?.get(asked) ?? asked;
+}
+
 export function textsOf(entry: DirectoryEntry | undefined, attribute: string): string[] {
-  return (entry?.attributes.get(attribute.toLowerCase()) ?? []).map((value) => value.toString());
+  return (entry?.attributes.get(nameIn(entry, attribute)) ?? []).map((value) => value.toString());
 }
 
 export function bytesOf(entry: DirectoryEntry | undefined, attribute: string): Buffer[] {
-  return (entry?.attributes.get(attribute.toLowerCase()) ?? []).map((value) => Buffer.from(value));
+  return (entry?.attributes.get(nameIn(entry, attribute)) ?? []).map((value) => Buffer.from(value));
 }
 
 export function sameText(one: string, other: string): boolean {

@@ -1,14 +1,17 @@
 import { quote } from '../../logging/security-log.js';
 import type { DirectoryEntry } from './connections/directory.js';
-import { unreadable } from './directory-reader.js';
+import type { Warn } from './distinct-warnings.js';
 import { rdnValue } from './distinguished-name.js';
-import { textsOf } from './entry-attributes.js';
+import { nameIn, textsOf } from './entry-attributes.js';
 
-/** Every value of the name attribute is a group. A group without one is a fault: leaving it out would hide it. */
-export function groupNames(group: DirectoryEntry, attribute: string): string[] {
+/** Every value of the name attribute is a group. A group that shows none gives no name, and a warning. */
+export function groupNames(group: DirectoryEntry, attribute: string, warn: Warn): string[] {
   const names = textsOf(group, attribute);
   if (names.length > 0) return names;
-  const name = rdnValue(group.dn, attribute);
-  if (name === undefined) throw unreadable(`the groupNameAttribute ${attribute} of ${quote(group.dn)}`);
-  return [name];
+  const name = rdnValue(group.dn, nameIn(group, attribute));
+  if (name !== undefined) return [name];
+  warn(
+    `The group ${quote(group.dn)} is skipped, since it shows no ${attribute}. Give it that attribute and let the store read it, or correct groupNameAttribute.`,
+  );
+  return [];
 }

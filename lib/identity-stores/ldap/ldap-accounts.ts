@@ -1,113 +1,150 @@
-import { invalidOption } from '../../configuration/parse-options.js';
-import { quote } from '../../logging/security-log.js';
+import { quote, type SecurityLog } from '../../logging/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
+import { CallerEntries } from './caller-entries.js';
 import type { Directory, DirectoryEntry, Search } from './connections/directory.js';
 import { DirectoryReader, unreadable } from './directory-reader.js';
-import { type DirectoryAccounts, isPlainlySpelled, refuseAfterDecoy } from './directory-store.js';
-import { childDn, rdnValue } from './distinguished-name.js';
-import { sameText, textsOf, UNIQUE_ID_ATTRIBUTES, uniqueIdOf } from './entry-attributes.js';
-import { LdapGroups, type Membership, membershipOf } from './ldap-groups.js';
-import { type LdapSettings, WIRE_SCOPES } from './ldap-options.js';
-import { allOf, equals, fillIn, ofClass } from './search-filter.js';
+import { type DirectoryAccounts, refuseAfterDecoy } from './directory-store.js';
+import type { Warn } from './distinct-warnings.js';
+import { rdnValue } from './distinguished-name.js';
+import { nameIn, sameText, textsOf, UNIQUE_ID_ATTRIBUTES, uniqueIdOf } from './entry-attributes.js';
+import { LdapGroups, type Member, type Membership, membershipOf } from './ldap-groups.js';
+import type { LdapSettings } from './ldap-options.js';
+import { isPlainlySpelled, NameSpelling } from './name-spelling.js';
+import { fillIn } from './search-filter.js';
 
-const MAX_CANDIDATES = 5;
-
-export function missingCallerBase(path: string): Error {
-  return invalidOption(`${path}.callerSearchBase`, 'is required, or callerBaseDn for a direct bind');
+export interface LdapStore {
+  readonly hasServiceAccount: boolean;
+  readonly path: string;
+  readonly log: SecurityLog;
+  readonly warn: Warn;
+  /** Outlives one call. `checked` is set once a caller was found, or the store has looked why none was. */
+  readonly setUp: { checked: boolean };
 }
 
 /** The callers of a directory that §3.4.1's options describe. */
 export class LdapAccounts implements DirectoryAccounts {
   private readonly service: DirectoryReader;
+  private readonly callers: CallerEntries;
 
   constructor(
     private readonly directory: Directory,
     private readonly settings: LdapSettings,
-    private readonly store: { readonly hasServiceAccount: boolean; readonly path: string },
+    private readonly store: LdapStore,
   ) {
     this.service = new DirectoryReader(directory.search, settings);
+    this.callers = new CallerEntries(this.service, settings, store.path);
   }
 
   async validate(typed: string, password: string, withGroups: boolean): Promise<CredentialValidationResult> {
-    const { callerSearchBase } = this.settings;
+    const { callerSearchBase, callerSearchFilter } = this.settings;
     const membership = withGroups ? membershipOf(this.settings) : 'none';
-    const [found, other] = callerSearchBase ? await this.search(typed, membership) : [];
+    const [found, other] = callerSearchBase ? await this.callers.find(typed, this.attributes(membership)) : [];
     if (callerSearchBase && (!found || other)) {
+      if (!found) await this.checkSetUp();
       return refuseAfterDecoy(this.directory, callerSearchBase, other ? 'several entries match' : 'unknown caller');
     }
-    const dn = found?.dn ?? this.directDn(typed);
+    if (found) this.store.setUp.checked = true;
+    const dn = found?.dn ?? this.callers.directDn(typed);
     const outcome = await this.directory.bindAs(dn, password, async (asCaller) => {
+      this.store.setUp.checked = true;
       const reader = this.readerFor(asCaller);
-      const entry = await this.ownEntry(reader, dn, found, membership);
-      const name = this.nameOf(entry);
-      if (!entry && membership === 'memberOf') throw unreadable(`the entry ${quote(dn)}, which lists its groups`);
-      // memberUid is matched in exact case, so the typed name could miss groups.
-      if (name === undefined && membership === 'name') throw unreadable(`the name of ${quote(dn)}, for memberUid`);
-      const callerDn = entry?.dn ?? dn;
-      const groups = await this.groups(reader, membership, { dn: callerDn, name, entry });
-      return { caller: name ?? typed, callerDn, callerUniqueId: uniqueIdOf(entry), groups };
+      if (!found && callerSearchFilter) {
+        const matches = await reader.matches(dn, fillIn(callerSearchFilter, typed));
+        if (matches === undefined) return this.refuse(typed, 'the entry is hidden, so callerSearchFilter cannot match');
+        if (!matches) return this.refuse(typed, 'the entry does not match callerSearchFilter');
+      }
+      return this.admit(reader, membership, { dn, name: typed, entry: found });
     });
-    return outcome.accepted
-      ? CredentialValidationResult.valid(outcome.value)
-      : invalidBecause(`bind refused with result ${outcome.resultCode}`);
+    if (!outcome.accepted) {
+      const { obstacle, resultCode } = outcome;
+      // A direct bind needs no right to read, so what an anonymous search shows would prove nothing.
+      if (this.store.hasServiceAccount) await this.checkSetUp();
+      return obstacle ? this.refuse(typed, obstacle) : invalidBecause(`bind refused with result ${resultCode}`);
+    }
+    if (outcome.graceLoginsLeft !== undefined) {
+      this.store.log.warn(`The password of ${quote(typed)} has expired. Grace logins left: ${outcome.graceLoginsLeft}`);
+    }
+    return outcome.value;
   }
 
   async groupsOf(name: string, dn: string | undefined): Promise<string[]> {
-    const { callerSearchBase, callerBaseDn, callerNameAttribute } = this.settings;
     const membership = membershipOf(this.settings);
     if (membership === 'none') return [];
-    if (dn !== undefined) {
-      if (membership === 'dn') return this.groups(this.service, membership, { dn });
-      const entry = await this.service.entry(dn, this.attributes(membership));
-      return this.groups(this.service, membership, { name: this.nameOf(entry), entry });
+    const member = dn === undefined ? await this.memberNamed(name, membership) : await this.memberAt(dn, membership);
+    return member ? this.groups(this.service, membership, member) : [];
+  }
+
+  private async admit(
+    reader: DirectoryReader,
+    membership: Membership,
+    { dn, name: typed, entry: found }: Member & { dn: string; name: string },
+  ): Promise<CredentialValidationResult> {
+    const entry = await this.ownEntry(reader, dn, found, membership);
+    const name = this.nameOf(entry);
+    if (!entry && this.groupAttributes(membership).length > 0) {
+      throw unreadable(`the entry ${quote(dn)}, which lists its groups`);
     }
+    if (name === undefined) {
+      // memberUid is matched in exact case, so the typed name could miss groups.
+      if (membership === 'name') throw unreadable(`the name of ${quote(dn)}, for memberUid`);
+      this.store.warn(
+        `A caller's entry shows no ${this.settings.callerNameAttribute}, so their name is used as they typed it, in any letter case. Correct callerNameAttribute, or set bindDn to an account that may read it.`,
+      );
+    }
+    const callerDn = entry?.dn ?? dn;
+    const groups = await this.groups(reader, membership, { dn: callerDn, name, entry });
+    const callerUniqueId = uniqueIdOf(entry);
+    return CredentialValidationResult.valid({ caller: name ?? typed, callerDn, callerUniqueId, groups });
+  }
+
+  /** Options that find nobody look just like a mistyped name, so the first refusal takes one more search. */
+  private async checkSetUp(): Promise<void> {
+    if (this.store.setUp.checked) return;
+    this.store.setUp.checked = true;
+    const advice = await this.callers.whyNobodyIsFound().catch(() => undefined);
+    if (advice) this.store.warn(advice);
+  }
+
+  private refuse(typed: string, reason: string): CredentialValidationResult {
+    this.store.log.warn(`The directory refused ${quote(typed)}: ${reason}`);
+    return invalidBecause(reason);
+  }
+
+  private async memberAt(dn: string, membership: Membership): Promise<Member> {
+    if (membership === 'dn' && !this.settings.primaryPosixGroup) return { dn };
+    const entry = await this.service.entry(dn, this.attributes(membership));
+    return { dn, name: this.nameOf(entry), entry };
+  }
+
+  /** Whom another source's name stands for here. */
+  private async memberNamed(name: string, membership: Membership): Promise<Member | undefined> {
+    const { callerSearchBase, callerBaseDn, callerSearchFilter, callerNameAttribute } = this.settings;
     const plain = isPlainlySpelled(name);
-    if (!callerSearchBase && plain) {
-      if (membership === 'dn') return this.groups(this.service, membership, { dn: this.directDn(name) });
-      if (membership === 'name' && !callerBaseDn) return this.groups(this.service, membership, { name });
+    if (!callerSearchBase && !callerBaseDn && membership === 'name') return plain ? { name } : undefined;
+    const spelling = new NameSpelling((callerSearchBase && callerSearchFilter) || `${callerNameAttribute}=%s`, name);
+    const attributes = [...new Set([...spelling.attributes, ...this.attributes(membership)])];
+    const needsEntry = callerSearchBase || callerSearchFilter || this.settings.primaryPosixGroup || membership !== 'dn';
+    if (plain && !needsEntry) {
+      const shown = await this.callers.findIfShown(name, attributes);
+      return shown.every((entry) => spelling.fits(entry)) ? { dn: this.callers.directDn(name) } : undefined;
     }
-    if (!callerSearchBase && !callerBaseDn && membership === 'name') return [];
-    const [entry, other] = callerSearchBase ? await this.search(name, membership) : await this.direct(name, membership);
-    if (!entry || other || !(plain || textsOf(entry, callerNameAttribute).includes(name))) return [];
-    return this.groups(this.service, membership, { dn: entry.dn, name: this.nameOf(entry) ?? name, entry });
+    const [entry, other] = await this.callers.find(name, attributes);
+    if (!entry || other) return undefined;
+    if (spelling.fits(entry)) return { dn: entry.dn, name: this.nameOf(entry) ?? name, entry };
+    this.store.warn(
+      `A caller of another source gets no groups from ${quote(entry.dn)}: their name is spelled differently there, or the store may not read the attribute that it matched.`,
+    );
+    return undefined;
   }
 
-  private directDn(name: string): string {
-    const { callerNameAttribute, callerBaseDn } = this.settings;
-    if (!callerBaseDn) throw missingCallerBase(this.store.path);
-    return childDn(callerNameAttribute, name, callerBaseDn);
-  }
-
-  /** A search rather than a read, so that a base that is missing or hidden is not taken for an unknown caller. */
-  private direct(name: string, membership: Membership): Promise<readonly DirectoryEntry[]> {
-    const { callerNameAttribute, callerBaseDn: base } = this.settings;
-    if (!base) throw missingCallerBase(this.store.path);
-    const search = { base, scope: 'one', filter: equals(callerNameAttribute, name), limit: 1 } as const;
-    return this.service.entries('callerBaseDn', { ...search, attributes: this.attributes(membership) });
+  /** The attributes of a caller's own entry that their groups depend on. */
+  private groupAttributes(membership: Membership): string[] {
+    if (membership === 'memberOf') return [this.settings.groupMemberOfAttribute];
+    return membership !== 'none' && this.settings.primaryPosixGroup ? ['gidNumber'] : [];
   }
 
   private attributes(membership: Membership): string[] {
-    const { callerNameAttribute, groupMemberOfAttribute } = this.settings;
-    return [
-      callerNameAttribute,
-      ...UNIQUE_ID_ATTRIBUTES,
-      ...(membership === 'memberOf' ? [groupMemberOfAttribute] : []),
-    ];
-  }
-
-  private async search(name: string, membership: Membership): Promise<readonly DirectoryEntry[]> {
-    const { callerSearchBase, callerSearchScope, callerSearchFilter, callerNameAttribute } = this.settings;
-    const people = ofClass('user', 'person', 'inetOrgPerson', 'organizationalPerson');
-    const entries = await this.service.entries('callerSearchBase', {
-      base: callerSearchBase,
-      scope: WIRE_SCOPES[callerSearchScope],
-      filter: callerSearchFilter ? fillIn(callerSearchFilter, name) : allOf(equals(callerNameAttribute, name), people),
-      attributes: [...this.attributes(membership), 'objectClass'],
-      limit: callerSearchFilter ? 1 : MAX_CANDIDATES,
-    });
-    if (callerSearchFilter || entries.length > MAX_CANDIDATES) return entries;
-    // Not in the filter: to a server without this class, (!(objectClass=computer)) is Undefined and matches nobody.
-    return entries.filter((entry) => !textsOf(entry, 'objectClass').some((value) => sameText(value, 'computer')));
+    return [this.settings.callerNameAttribute, ...UNIQUE_ID_ATTRIBUTES, ...this.groupAttributes(membership)];
   }
 
   /** Without a service account the caller reads, since servers commonly hide membership from anonymous clients. */
@@ -125,30 +162,28 @@ export class LdapAccounts implements DirectoryAccounts {
     found: DirectoryEntry | undefined,
     membership: Membership,
   ): Promise<DirectoryEntry | undefined> {
-    const complete = membership !== 'memberOf' && textsOf(found, this.settings.callerNameAttribute).length > 0;
+    const holdsGroups = this.groupAttributes(membership).length > 0;
+    const complete = !holdsGroups && textsOf(found, this.settings.callerNameAttribute).length > 0;
     if (found && (this.store.hasServiceAccount || (complete && uniqueIdOf(found) !== undefined))) return found;
     const entry = await reader.entry(dn, this.attributes(membership), { mayBeHidden: true });
-    if (!entry || !found) return entry ?? (membership === 'memberOf' ? undefined : found);
+    if (!entry || !found) return entry ?? (holdsGroups ? undefined : found);
     const shown = [...entry.attributes].filter(([, values]) => values.length > 0);
-    return { dn, attributes: new Map([...found.attributes, ...shown]) };
+    const aliases = new Map([...(found.aliases ?? []), ...(entry.aliases ?? [])]);
+    return { dn, attributes: new Map([...found.attributes, ...shown]), aliases };
   }
 
   /** Of several values, the name is the one in the DN or else the lowest, so that an alias is not a second principal. */
   private nameOf(entry: DirectoryEntry | undefined): string | undefined {
     const { callerNameAttribute } = this.settings;
     const names = textsOf(entry, callerNameAttribute);
-    const inDn = entry && rdnValue(entry.dn, callerNameAttribute);
+    const inDn = entry && rdnValue(entry.dn, nameIn(entry, callerNameAttribute));
     return inDn === undefined ? names.toSorted()[0] : (names.find((name) => sameText(name, inDn)) ?? inDn);
   }
 
-  private async groups(
-    reader: DirectoryReader,
-    membership: Membership,
-    { dn, name, entry }: { dn?: string; name?: string | undefined; entry?: DirectoryEntry | undefined },
-  ): Promise<string[]> {
-    const groups = new LdapGroups(reader, this.settings);
-    if (membership === 'dn' && dn !== undefined) return groups.byDn(dn);
-    if (membership === 'name' && name !== undefined) return groups.byName(name);
-    return membership === 'memberOf' && entry ? groups.byMemberOf(entry) : [];
+  private async groups(reader: DirectoryReader, membership: Membership, member: Member): Promise<string[]> {
+    const groups = new LdapGroups(reader, this.settings, this.store.warn);
+    if (membership === 'dn') return groups.byDn(member);
+    if (membership === 'name') return groups.byName(member);
+    return membership === 'memberOf' ? groups.byMemberOf(member) : [];
   }
 }

@@ -19,13 +19,19 @@ export interface LdapIdentityStoreOptions extends IdentityStoreOptions, LdapConn
   callerNameAttribute?: StoreOption<string>;
   /** Selects search then bind, and wins over `callerBaseDn`. To check passwords, one is required. Default: none. */
   callerSearchBase?: StoreOption<string>;
-  /** `%s` stands for the typed name. Default: a person, and no computer, whose `callerNameAttribute` is the name. */
+  /**
+   * `%s` stands for the typed name. After a direct bind, the entry must match it.
+   * Default: for a search, a person, and no computer, whose `callerNameAttribute` is the name.
+   */
   callerSearchFilter?: StoreOption<string>;
   /** How far below `callerSearchBase` the search looks. Default: `SUBTREE`. */
   callerSearchScope?: StoreOption<LdapSearchScope>;
   /** Selects a search for groups, in place of `groupMemberOfAttribute`. Default: none. */
   groupSearchBase?: StoreOption<string>;
-  /** `%s` stands for the caller's DN, or with `memberUid` their name. Default: a group that lists the caller. */
+  /**
+   * `%s` stands for the caller's DN, or with `memberUid` their name. Without `groupSearchBase`, only the `memberOf`
+   * groups that match it count. Default: for a search, a group that lists the caller.
+   */
   groupSearchFilter?: StoreOption<string>;
   /** How far below `groupSearchBase` the search looks. Default: `SUBTREE`. */
   groupSearchScope?: StoreOption<LdapSearchScope>;
@@ -35,6 +41,8 @@ export interface LdapIdentityStoreOptions extends IdentityStoreOptions, LdapConn
   groupMemberAttribute?: StoreOption<string>;
   /** Lists the DNs of a caller's groups. Empty, and with no `groupSearchBase`, there are none. Default: `memberOf`. */
   groupMemberOfAttribute?: StoreOption<string>;
+  /** Adds the `posixGroup` with the caller's own `gidNumber`. It needs `groupSearchBase`. Default: false. */
+  primaryPosixGroup?: StoreOption<boolean>;
   /** Whether the groups of a caller's groups count too. Default: false. */
   nestedGroups?: StoreOption<boolean>;
   /** How many levels of nesting may lie above a caller's own groups, from 1 to 100. More is an error. Default: 10. */
@@ -74,6 +82,7 @@ export const ldapEntries = {
   groupSearchScope: option<LdapSearchScope>('groupSearchScope', scope, 'SUBTREE'),
   groupMemberAttribute: textOption('groupMemberAttribute', attributeName, 'member'),
   groupMemberOfAttribute: option<string>('groupMemberOfAttribute', attributeName, 'memberOf'),
+  primaryPosixGroup: option<boolean>('primaryPosixGroup', v.boolean(), false),
   nestedGroups: option<boolean>('nestedGroups', v.boolean(), false),
   maxGroupDepth: option('maxGroupDepth', wholeNumber(1, 100), 10),
 };

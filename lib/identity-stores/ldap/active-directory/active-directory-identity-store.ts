@@ -6,6 +6,8 @@ import { currentValues } from '../attribute-options.js';
 import { connectionEntries } from '../connections/connection-options.js';
 import { openDirectory } from '../connections/open-directory.js';
 import { directoryStore } from '../directory-store.js';
+import { distinctWarnings } from '../distinct-warnings.js';
+import { warnOfUnusedDomainOptions } from '../unused-options.js';
 import { activeDirectoryEntries, type ActiveDirectoryIdentityStoreOptions } from './active-directory-options.js';
 import { DomainAccounts } from './domain-accounts.js';
 
@@ -20,10 +22,12 @@ export function activeDirectoryIdentityStore(
     if (!options.bindDn && typeof options.useFor !== 'function' && !settings.useFor().includes('VALIDATE')) {
       throw invalidOption(`${path}.bindDn`, 'is required for a store that only provides groups');
     }
+    warnOfUnusedDomainOptions(options, host.log, path);
     const directory = await openDirectory(settings, host, path);
     const netbiosNames = new Map<string, string>();
+    const warn = distinctWarnings(host.log, path);
     return directoryStore(settings, () => {
-      const store = { hasServiceAccount: Boolean(settings.bindDn()), log: host.log, netbiosNames };
+      const store = { hasServiceAccount: Boolean(settings.bindDn()), log: host.log, warn, netbiosNames };
       return new DomainAccounts(directory, currentValues(activeDirectoryEntries, settings), store);
     });
   });

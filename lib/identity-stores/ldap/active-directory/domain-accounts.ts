@@ -2,8 +2,10 @@ import { quote, type SecurityLog } from '../../../logging/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../../credential-validation-result.js';
 import type { Directory, DirectoryEntry } from '../connections/directory.js';
 import { DirectoryReader, unreadable } from '../directory-reader.js';
-import { type DirectoryAccounts, isPlainlySpelled, refuseAfterDecoy } from '../directory-store.js';
+import { type DirectoryAccounts, refuseAfterDecoy } from '../directory-store.js';
+import type { Warn } from '../distinct-warnings.js';
 import { sameText, textsOf, uniqueIdOf } from '../entry-attributes.js';
+import { differsOnlyInCase } from '../name-spelling.js';
 import { allOf, anyOf, equals } from '../search-filter.js';
 import { type ActiveDirectorySettings, domainDn } from './active-directory-options.js';
 import { type LogonName, parseLogonName } from './logon-name.js';
@@ -17,6 +19,7 @@ const NO_ACCOUNT = 'no such account in this domain';
 export interface DomainStore {
   readonly hasServiceAccount: boolean;
   readonly log: SecurityLog;
+  readonly warn: Warn;
   /** By DNS name. It outlives one call, since a domain keeps its name. */
   readonly netbiosNames: Map<string, string>;
 }
@@ -53,13 +56,16 @@ export class DomainAccounts implements DirectoryAccounts {
 
   async groupsOf(typed: string, dn: string | undefined): Promise<string[]> {
     const entry = dn === undefined ? await this.findForOtherSource(typed) : await this.service.entry(dn, ['objectSid']);
-    return entry ? securityGroups(this.service, entry.dn, this.settings) : [];
+    return entry ? securityGroups(this.service, entry.dn, this.settings, this.store.warn) : [];
   }
 
+  /** The server ignores spacing and accents. Another source may not, and its `ädmin` is not this domain's `admin`. */
   private async findForOtherSource(typed: string): Promise<DirectoryEntry | undefined> {
     const name = parseLogonName(typed, this.settings.domain);
     const entry = name && (await this.find(this.service, name));
-    return isPlainlySpelled(typed) || textsOf(entry, 'sAMAccountName').includes(typed) ? entry : undefined;
+    const spells = (attribute: string, part: string | undefined): boolean =>
+      part !== undefined && textsOf(entry, attribute).some((value) => differsOnlyInCase(value, part));
+    return spells('sAMAccountName', name?.account) || spells('userPrincipalName', name?.upn) ? entry : undefined;
   }
 
   private async logIn(
@@ -73,7 +79,7 @@ export class DomainAccounts implements DirectoryAccounts {
       const [caller] = textsOf(entry, callerNameAttribute);
       if (caller === undefined) throw unreadable(`${callerNameAttribute} of ${quote(entry.dn)}`);
       const reader = this.store.hasServiceAccount ? this.service : new DirectoryReader(search, this.settings);
-      const groups = withGroups ? await securityGroups(reader, entry.dn, this.settings) : [];
+      const groups = withGroups ? await securityGroups(reader, entry.dn, this.settings, this.store.warn) : [];
       return { caller, groups, callerDn: entry.dn, callerUniqueId: uniqueIdOf(entry) };
     });
     return outcome.accepted
@@ -91,7 +97,7 @@ export class DomainAccounts implements DirectoryAccounts {
   }
 
   private isForeign({ netbios }: LogonName): boolean {
-    return netbios !== undefined && !sameText(netbios, this.netbiosName ?? netbios);
+    return netbios !== undefined && !differsOnlyInCase(netbios, this.netbiosName ?? netbios);
   }
 
   /** Always qualified, so never the name of a SASL mechanism. */

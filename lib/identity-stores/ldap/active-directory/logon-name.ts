@@ -1,4 +1,4 @@
-import { sameText } from '../entry-attributes.js';
+import { differsOnlyInCase } from '../name-spelling.js';
 
 /** A typed name, taken apart. It has an account name, a UPN, or both. */
 export interface LogonName {
@@ -15,7 +15,7 @@ export function parseLogonName(typed: string, domain: string): LogonName | undef
   const [, prefix, account, suffix] = /^(?:([^\\@]+)\\)?([^\\@]+)(?:@([^\\@]+))?$/.exec(typed) ?? [];
   if (account === undefined || /\p{Cc}/u.test(typed)) return undefined;
   if (suffix === undefined)
-    return prefix === undefined || sameText(prefix, domain) ? { account } : { account, netbios: prefix };
+    return prefix === undefined || differsOnlyInCase(prefix, domain) ? { account } : { account, netbios: prefix };
   if (prefix !== undefined) return undefined;
-  return sameText(suffix, domain) ? { account, upn: typed } : { upn: typed };
+  return differsOnlyInCase(suffix, domain) ? { account, upn: typed } : { upn: typed };
 }

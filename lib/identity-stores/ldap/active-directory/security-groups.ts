@@ -1,6 +1,7 @@
 import { quote } from '../../../logging/security-log.js';
 import type { DirectoryEntry } from '../connections/directory.js';
 import { type DirectoryReader, unreadable } from '../directory-reader.js';
+import type { Warn } from '../distinct-warnings.js';
 import { bytesOf, textsOf } from '../entry-attributes.js';
 import { groupNames } from '../group-names.js';
 import { allOf, anyOf, equals, inBatches, ofClass } from '../search-filter.js';
@@ -23,6 +24,7 @@ export async function securityGroups(
   reader: DirectoryReader,
   dn: string,
   settings: ActiveDirectorySettings,
+  warn: Warn,
 ): Promise<string[]> {
   const { nestedGroups, groupSearchBase, groupNameAttribute, domain } = settings;
   // The server computes tokenGroups, with every level of nesting, but only for a read of one entry.
@@ -48,5 +50,5 @@ export async function securityGroups(
   const shown = new Set(groups.flatMap((group) => sidsOf(group, 'objectSid')));
   const hidden = groupSearchBase ? undefined : sids.find((sid) => sid.startsWith(domainPrefix) && !shown.has(sid));
   if (hidden !== undefined) throw unreadable(`the group ${hidden}`);
-  return groups.flatMap((group) => groupNames(group, groupNameAttribute));
+  return groups.flatMap((group) => groupNames(group, groupNameAttribute, warn));
 }

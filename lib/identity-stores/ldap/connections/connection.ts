@@ -2,7 +2,9 @@ import type * as Ldapts from 'ldapts';
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { IdentityStoreError } from '../../../errors/security-error.js';
-import { type LdapResult, resultFault } from './directory-faults.js';
+import { INVALID_CREDENTIALS, type LdapResult, resultFault } from './directory-faults.js';
+import type { BindRefusal, BindSuccess } from './directory.js';
+import { PasswordState } from './password-state.js';
 import type { Server } from './server-list.js';
 import { Wire } from './wire.js';
 
@@ -43,14 +45,18 @@ export class Connection {
     });
   }
 
-  /** A simple bind. Gives the server's result unless that is success. */
-  async bind(name: string, password: string): Promise<LdapResult | undefined> {
+  /** A simple bind. One that the server allows only for a change of password counts as refused. */
+  async bind(name: string, password: string): Promise<BindSuccess | BindRefusal> {
     // ldapts takes a string such as EXTERNAL for a SASL mechanism, but never a DN object.
     const dn = Object.assign(new this.transport.driver.DN(), { toString: (): string => name });
-    const result = await this.request(this.transport.timeoutMs, (client) => client.bind(dn, password));
+    const state = new PasswordState();
+    const result = await this.request(this.transport.timeoutMs, (client) => client.bind(dn, password, state.controls));
+    const obstacle = state.obstacle(result);
+    if (!result && !obstacle) return { accepted: true, graceLoginsLeft: state.graceLoginsLeft };
+    const { resultCode, diagnostic } = result ?? { resultCode: INVALID_CREDENTIALS, diagnostic: '' };
     // Blanking a very short password would garble the server's text, and show by its gaps what the password was.
-    if (!result || password.length < 5) return result;
-    return { ...result, diagnostic: result.diagnostic.replaceAll(password, '***') };
+    const blanked = password.length < 5 ? diagnostic : diagnostic.replaceAll(password, '***');
+    return { accepted: false, resultCode, diagnostic: blanked, obstacle };
   }
 
   /** The server's whole response: `Client.search` hides a size limit, and the cookie of an empty page. */

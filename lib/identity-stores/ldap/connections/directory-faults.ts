@@ -7,6 +7,8 @@ export interface LdapResult {
   readonly diagnostic: string;
 }
 
+export const INVALID_CREDENTIALS = 49;
+
 /** The network failed or the server fell silent: the only fault after which another connection is tried. */
 export class NetworkFault extends IdentityStoreError {}
 

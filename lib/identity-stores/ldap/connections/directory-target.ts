@@ -35,6 +35,9 @@ function serversOf(urls: string, settings: ConnectionSettings, log: SecurityLog,
   if (settings.startTls && servers.some(({ ldaps }) => ldaps)) {
     throw invalidOption(`${path}.startTls`, 'cannot be used with an ldaps:// url, which has TLS already. Choose one');
   }
+  if (settings.tlsOptions && !settings.startTls && !servers.some(({ ldaps }) => ldaps)) {
+    log.warnOnce(`${path} tlsOptions`, `${path}.tlsOptions has no effect without an ldaps:// url or startTls: true.`);
+  }
   for (const { url, host, ldaps } of servers) {
     if (ldaps || settings.startTls || isLoopback(host)) continue;
     log.warnOnce(

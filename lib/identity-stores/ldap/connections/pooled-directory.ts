@@ -1,21 +1,20 @@
 import { IdentityStoreError } from '../../../errors/security-error.js';
 import { ConnectionPool, type PoolSettings } from './connection-pool.js';
 import type { Connection } from './connection.js';
-import { resultFault } from './directory-faults.js';
+import { INVALID_CREDENTIALS, resultFault } from './directory-faults.js';
 import type { DirectoryTarget } from './directory-target.js';
 import type { BindOutcome, Directory, Search } from './directory.js';
 import { runSearch } from './run-search.js';
 
-const INVALID_CREDENTIALS = 49;
 // What servers say of a wrong name or password, or of a locked account. Any other result is the server's own trouble.
 const REFUSALS: ReadonlySet<number> = new Set([19, 32, 34, 48, INVALID_CREDENTIALS, 50, 53]);
 
 async function bindServiceAccount(connection: Connection, { bindDn, bindDnPassword }: DirectoryTarget): Promise<void> {
   if (bindDn === '') return;
-  const refusal = await connection.bind(bindDn, bindDnPassword);
-  if (refusal) {
-    throw resultFault(connection.server.url, 'the service account', refusal, 'Check bindDn and bindDnPassword.');
-  }
+  const bind = await connection.bind(bindDn, bindDnPassword);
+  if (bind.accepted) return;
+  const advice = bind.obstacle ? `Repair the account of bindDn: ${bind.obstacle}.` : 'Check bindDn and bindDnPassword.';
+  throw resultFault(connection.server.url, 'the service account', bind, advice);
 }
 
 /** Runs the searches of `work` in turn, and none once it has ended: the connection's next user is someone else. */
@@ -59,10 +58,10 @@ export class PooledDirectory implements Directory {
       return { accepted: false, resultCode: INVALID_CREDENTIALS, diagnostic: 'empty name or password' };
     }
     return this.callers.use(this.target(), async (connection): Promise<BindOutcome<T>> => {
-      const refusal = await connection.bind(name, password);
-      if (!refusal) return { accepted: true, value: await lend(connection, work) };
-      if (REFUSALS.has(refusal.resultCode)) return { accepted: false, ...refusal };
-      throw resultFault(connection.server.url, "to check a caller's password", refusal);
+      const bind = await connection.bind(name, password);
+      if (bind.accepted) return { ...bind, value: await lend(connection, work) };
+      if (REFUSALS.has(bind.resultCode)) return bind;
+      throw resultFault(connection.server.url, "to check a caller's password", bind);
     });
   }
 

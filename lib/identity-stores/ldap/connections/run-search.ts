@@ -1,37 +1,20 @@
-import type { BerWriter, Control, Filter, SearchEntry } from 'ldapts';
+import type { BerWriter, Control, SearchEntry } from 'ldapts';
 import { isUtf8 } from 'node:buffer';
 import { IdentityStoreError } from '../../../errors/security-error.js';
 import { quote } from '../../../logging/security-log.js';
 import type { Connection, Driver } from './connection.js';
 import { resultFault } from './directory-faults.js';
 import type { DirectoryEntry, DirectorySearch } from './directory.js';
+import { encodeFilter } from './encode-filter.js';
 
 const SUCCESS = 0;
 const SIZE_LIMIT_EXCEEDED = 4;
+const REFERRAL = 10;
 const NO_SUCH_OBJECT = 32;
 const INSUFFICIENT_ACCESS = 50;
 const PAGE_SIZE = 100;
 const MAX_SIZE_LIMIT = 2 ** 31 - 1;
 const DEFAULT_TIMEOUT_MS = 5000;
-
-// RFC 4515 §3 escapes bytes, but ldapts takes each for a character, and would send `\c3\a9` as four bytes.
-function decodeHighBytes(filter: string): string {
-  return filter.replace(/(?:\\[89a-f][\da-f])+/gi, (escapes) => {
-    const bytes = Buffer.from(escapes.replaceAll('\\', ''), 'hex');
-    if (isUtf8(bytes)) return bytes.toString();
-    throw new IdentityStoreError('A search filter has escaped bytes that are not UTF-8. Match a text attribute.');
-  });
-}
-
-function parseFilter(driver: Driver, text: string): Filter {
-  const decoded = decodeHighBytes(text);
-  try {
-    return driver.FilterParser.parseString(decoded);
-  } catch {
-    // The parser's message repeats the filter, and with it whatever was typed as a name.
-    throw new IdentityStoreError('A search filter is not well formed (RFC 4515). Check the filters of the store.');
-  }
-}
 
 // RFC 2696. ldapts refuses a control of its own paging class, so it gets a plain object that writes the same bytes.
 function pageControl(driver: Driver, cookie: Buffer | undefined): Control {
@@ -61,7 +44,7 @@ export async function runSearch(
   const binary = (search.binaryAttributes ?? []).map((name) => name.toLowerCase());
   const options = {
     scope,
-    filter: parseFilter(driver, search.filter),
+    filter: encodeFilter(new driver.BerWriter(), search.filter),
     attributes: [...search.attributes],
     sizeLimit: paged ? 0 : Math.min(limit + 1, MAX_SIZE_LIMIT),
     timeLimit: Math.ceil(timeoutMs / 1000),
@@ -72,7 +55,8 @@ export async function runSearch(
     const response = await connection.search(base, options, paged ? [pageControl(driver, cookie)] : [], left);
     const { status, errorMessage } = response;
     for (const entry of response.searchEntries) entries.push(toEntry(entry, binary));
-    const absent = status === NO_SUCH_OBJECT || (search.mayBeHidden && status === INSUFFICIENT_ACCESS);
+    const absent =
+      status === NO_SUCH_OBJECT || (search.mayBeHidden && (status === INSUFFICIENT_ACCESS || status === REFERRAL));
     if (absent && entries.length === 0) return undefined;
     if (entries.length > limit && (status === SUCCESS || status === SIZE_LIMIT_EXCEEDED)) return entries;
     if (status !== SUCCESS) {
