@@ -1,5 +1,7 @@
 import { type Awaitable, andThen, firstResult, recover } from '../async/awaitable.js';
 import type { Credential } from '../credentials/credential.js';
+import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
+import type { SecurityLog } from '../logging/security-log.js';
 import { amendResult, CredentialValidationResult, reasonOf } from './credential-validation-result.js';
 import type { IdentityStoreHandler } from './identity-store-handler.js';
 import type { IdentityStores, InstalledIdentityStore } from './identity-stores.js';
@@ -19,7 +21,10 @@ export function followsRefusal(fault: unknown): boolean {
 
 /** The first VALID result wins, and the groups-only stores add their groups to it (§3.2.4). */
 export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
-  constructor(private readonly stores: IdentityStores) {}
+  constructor(
+    private readonly stores: IdentityStores,
+    private readonly log: SecurityLog,
+  ) {}
 
   validate(credential: Credential): Awaitable<CredentialValidationResult> {
     const uses = [...this.stores].map((store): StoreUse => {
@@ -44,7 +49,21 @@ export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
           return undefined;
         }),
     );
-    return andThen(accepted, (result) => result ?? refusal);
+    return andThen(accepted, (result) => {
+      if (!result && refusal.status === 'NOT_VALIDATED') this.warnOfNoStore(credential, uses);
+      return result ?? refusal;
+    });
+  }
+
+  private warnOfNoStore(credential: Credential, uses: StoreUse[]): void {
+    const isMeantForIt = ({ store, validates }: StoreUse): boolean =>
+      validates && (store.credentialTypes?.some((type) => credential instanceof type) ?? false);
+    if (uses.some(isMeantForIt)) return;
+    const kind = credential instanceof UsernamePasswordCredential ? 'a name and password' : 'this kind of credential';
+    this.log.warnOnce(
+      `no store for ${kind}`,
+      `A login was refused because no store in identityStores checks ${kind} (${credential.constructor?.name}). Add one, or check the useFor, validationTypes() and credentialTypes of yours.`,
+    );
   }
 }
 

@@ -1,10 +1,11 @@
-import type { ComponentHost } from '../configuration/component.js';
+import { type ComponentHost, isDefinition } from '../configuration/component.js';
 import { invalidOption } from '../configuration/parse-options.js';
 import { DefaultIdentityStoreHandler } from '../identity-stores/default-identity-store-handler.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
 import { installStore, isSameSource } from '../identity-stores/install-store.js';
 import { StoreList } from '../identity-stores/store-list.js';
+import { type ListedStore, storeWarnings } from '../identity-stores/store-warnings.js';
 import { installMechanism } from '../mechanisms/install-mechanism.js';
 import type { MechanismEntry } from '../mechanisms/mechanism-entry.js';
 import { MechanismList } from '../mechanisms/mechanism-list.js';
@@ -51,9 +52,13 @@ function checkStateNeeds({ all, traits }: MechanismList, settings: SecuritySetti
   }
 }
 
+function issuersOf({ traits }: MechanismList): string[] {
+  return traits.flatMap(({ outsideSource }) => outsideSource ?? []);
+}
+
 /** A provider's `admin` must not get the groups of the database's, unless the application says so. */
-function checkSources({ all: stores }: StoreList, { traits }: MechanismList): void {
-  const issuers = traits.flatMap(({ outsideSource }) => outsideSource ?? []);
+function checkSources({ all: stores }: StoreList, mechanisms: MechanismList): void {
+  const issuers = issuersOf(mechanisms);
   const isOnlySource = issuers.every((issuer) => issuer !== '*' && isSameSource(issuer, issuers[0] ?? ''));
   if (isOnlySource && !stores.some((store) => store.validationTypes().includes('VALIDATE'))) return;
   const index = stores.findIndex(
@@ -73,9 +78,12 @@ export async function resolveComponents(
 ): Promise<Components> {
   const state = await createStateServices(settings, host);
   const installedStores: InstalledIdentityStore[] = [];
-  for (const [index, store] of settings.identityStores.entries()) {
+  const listed: ListedStore[] = [];
+  for (const [index, component] of settings.identityStores.entries()) {
     const path = `identityStores[${index}]`;
-    installedStores.push(installStore(await host.resolve(store, path), path));
+    const store = await host.resolve(component, path);
+    installedStores.push(installStore(store, path));
+    listed.push({ store, path, isBuiltIn: isDefinition(component) });
   }
   const stores = (lists.stores = new StoreList(installedStores));
 
@@ -89,7 +97,7 @@ export async function resolveComponents(
   }
   const identityStoreHandler = settings.identityStoreHandler
     ? await resolveWith(['validate'], settings.identityStoreHandler, host, 'identityStoreHandler')
-    : new DefaultIdentityStoreHandler(stores);
+    : new DefaultIdentityStoreHandler(stores, host.log);
   const router = settings.mechanismHandler
     ? new HandlerMechanismRouter(
         await resolveWith(['validateRequest'], settings.mechanismHandler, host, 'mechanismHandler'),
@@ -98,5 +106,7 @@ export async function resolveComponents(
     : new DefaultMechanismRouter(mechanisms);
 
   checkStateNeeds(mechanisms, settings, host);
+  const issuers = settings.identityStoreHandler ? undefined : issuersOf(mechanisms);
+  for (const warning of storeWarnings(listed, issuers)) host.log.warn(warning);
   return { state, stores, identityStoreHandler, mechanisms, router };
 }
