@@ -43,9 +43,9 @@ export function databaseIdentityStore(options: DatabaseIdentityStoreOptions): Co
       },
       rewrite: { option: 'updateHashQuery', given: Boolean(options.updateHashQuery) },
       open(dataSource): SqlCallerTable {
-        const table = new SqlCallerTable(dataSource, settings, path);
+        const table = new SqlCallerTable(dataSource, settings, path, host.log);
         for (const option of ['callerQuery', 'groupsQuery'] as const) {
-          if (options[option] && typeof options[option] === 'string') table.prepare(option);
+          if (options[option] && typeof options[option] === 'string') table.checked(option);
         }
         if (options.updateHashQuery && typeof options.updateHashQuery === 'string') table.prepareUpdate();
         return table;

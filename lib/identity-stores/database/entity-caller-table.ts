@@ -1,7 +1,18 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
 import { invalidOption } from '../../configuration/parse-options.js';
-import { type CallerRow, type CallerTable, columnText, columnTexts, type HashChange } from './caller-table.js';
+import { onPrimary, runQuery } from '../../typeorm-support/run-query.js';
+import { dialectOf } from '../../typeorm-support/sql-dialect.js';
+import {
+  type CallerRow,
+  type CallerTable,
+  columnText,
+  columnTexts,
+  endsInSpace,
+  type HashChange,
+  hashText,
+} from './caller-table.js';
 import { confirmStored, holdsOnly, inHashTransaction } from './hash-transaction.js';
+import { isSameName, looksAlike } from './spellings.js';
 
 type Column = EntityMetadata['columns'][number];
 type Query = SelectQueryBuilder<ObjectLiteral>;
@@ -20,6 +31,9 @@ interface JoinedColumn {
   readonly relations: readonly string[];
   readonly column: Column;
 }
+
+/** A column, and the alias of its table in a query. */
+type Selection = readonly [alias: string, column: Column];
 
 /** A caller, and the columns' values before any transformer. */
 interface StoredRow extends CallerRow {
@@ -78,16 +92,23 @@ export class EntityCallerTable implements CallerTable {
   async findCallers(name: string, runner?: QueryRunner): Promise<StoredRow[]> {
     const { password } = this;
     if (!password) return [];
-    if (!runner) return this.onPrimary((primary) => this.findCallers(name, primary));
-    const rows = await this.callersNamed(name, runner)
-      .select(`${CALLER}.${password.propertyPath}`, 'stored_hash')
-      .addSelect(`${CALLER}.${this.name.propertyPath}`, 'stored_name')
-      .getRawMany<StoredRow['raw']>();
-    return rows.map((row) => ({
-      raw: row,
-      hash: columnText(this.hydrate(row.stored_hash, password)),
-      name: columnText(this.hydrate(row.stored_name, this.name)),
+    const rows = await this.read(
+      this.callersNamed(name),
+      [
+        [CALLER, password],
+        [CALLER, this.name],
+      ],
+      runner,
+    );
+    return rows.map(([storedHash, storedName]) => ({
+      raw: { stored_hash: storedHash, stored_name: storedName },
+      hash: hashText(this.hydrate(storedHash, password)),
+      name: columnText(this.hydrate(storedName, this.name)),
     }));
+  }
+
+  answersTo({ raw }: StoredRow, name: string): Promise<boolean> {
+    return Promise.resolve(looksAlike(columnText(this.toStored(name)) ?? '', columnText(raw.stored_name) ?? ''));
   }
 
   async findGroups(name: string): Promise<string[]> {
@@ -98,7 +119,14 @@ export class EntityCallerTable implements CallerTable {
       query.innerJoin(`${alias}.${relation}`, `related${depth}`);
       alias = `related${depth}`;
     }
-    return this.readColumn(query, alias, this.groups.column);
+    const { column } = this.groups;
+    const wanted = columnText(this.toStored(name)) ?? '';
+    const rows = await this.read(query, [
+      [alias, column],
+      [CALLER, this.name],
+    ]);
+    const own = rows.filter(([, storedName]) => isSameName(wanted, columnText(storedName) ?? ''));
+    return columnTexts(own.map(([groups]) => this.hydrate(groups, column)));
   }
 
   async replaceHash({ givenName, from, to }: HashChange): Promise<boolean> {
@@ -111,28 +139,27 @@ export class EntityCallerTable implements CallerTable {
     return inHashTransaction(dataSource, undefined, async (runner) => {
       const rows = await this.findCallers(givenName, runner);
       if (!holdsOnly(rows, from)) return false;
-      // A listener that hashes the password column on every update would hash the hash.
-      const { affected } = await dataSource
+      // Run as plain SQL: a listener that hashes the password column on every update would hash the hash.
+      const update = dataSource
         .createQueryBuilder(runner)
         .update(this.mapping.entity)
         .set(values)
-        .where(`${nameOf(this.name)} = :stored_name AND ${nameOf(password)} = :stored_hash`, rows[0]?.raw)
-        .callListeners(false)
-        .updateEntity(false)
-        .execute();
+        .where(`${nameOf(this.name)} = :stored_name AND ${nameOf(password)} = :stored_hash`, rows[0]?.raw);
+      const { affected } = await runQuery(dataSource, runner, ...update.getQueryAndParameters());
       return affected !== 0 && confirmStored(await this.findCallers(givenName, runner), to);
     });
   }
 
   async sampleHashes(): Promise<string[]> {
-    if (!this.password) return [];
-    const query = this.callers().andWhere(`${CALLER}.${this.password.propertyPath} IS NOT NULL`).limit(SAMPLE_SIZE);
-    return this.readColumn(query, CALLER, this.password);
+    const { password } = this;
+    if (!password) return [];
+    const query = this.callers().andWhere(`${CALLER}.${password.propertyPath} IS NOT NULL`).limit(SAMPLE_SIZE);
+    const rows = await this.read(query, [[CALLER, password]]);
+    return rows.flatMap(([stored]) => hashText(this.hydrate(stored, password)) || []);
   }
 
-  // A cached row would keep a changed password or a lost group alive.
-  private callers(runner?: QueryRunner): Query {
-    const query = this.dataSource.createQueryBuilder(this.mapping.entity, CALLER, runner).cache(false);
+  private callers(): Query {
+    const query = this.dataSource.createQueryBuilder(this.mapping.entity, CALLER);
     const { where = {} } = this.mapping;
     for (const [property, condition] of Object.entries<unknown>(where)) query.andWhere({ [property]: condition });
     // TypeORM puts no brackets around a Raw() condition, so an OR in it would escape the name and the other conditions.
@@ -144,25 +171,33 @@ export class EntityCallerTable implements CallerTable {
     return query;
   }
 
-  private callersNamed(name: string, runner?: QueryRunner): Query {
-    const callerName: unknown = this.dataSource.driver.preparePersistentValue(name, this.name);
-    return this.callers(runner).andWhere(`${CALLER}.${this.name.propertyPath} = :callerName`, { callerName });
+  private callersNamed(name: string): Query {
+    const callerName = this.toStored(name);
+    return this.callers().andWhere(`${CALLER}.${this.name.propertyPath} = :callerName`, { callerName });
   }
 
-  private async readColumn(query: Query, alias: string, column: Column): Promise<string[]> {
-    query.select(`${alias}.${column.propertyPath}`, 'found');
-    const rows = await this.onPrimary((runner) => query.setQueryRunner(runner).getRawMany<{ found: unknown }>());
-    return columnTexts(rows.map((row) => this.hydrate(row.found, column)));
-  }
-
-  // A query builder reads from a replica by default, which could still hold a changed password or a lost group.
-  private async onPrimary<T>(read: (runner: QueryRunner) => Promise<T>): Promise<T> {
-    const runner = this.dataSource.createQueryRunner('master');
-    try {
-      return await read(runner);
-    } finally {
-      await runner.release();
+  /** The columns' values, without padding. Run as plain SQL: a cached row would keep a changed password alive. */
+  private async read(query: Query, selections: readonly Selection[], runner?: QueryRunner): Promise<unknown[][]> {
+    const { dataSource } = this;
+    if (!runner) return onPrimary(dataSource, (primary) => this.read(query, selections, primary));
+    query.select([]);
+    for (const [index, [alias, { propertyPath, isArray }]] of selections.entries()) {
+      query.addSelect(`${alias}.${propertyPath}`, `value${index}`);
+      if (dialectOf(dataSource) !== 'postgres') continue;
+      // The cast strips the padding of char(n), and leaves the spaces of any other type.
+      query.addSelect(`CAST(${alias}.${propertyPath} AS text${isArray ? '[]' : ''})`, `text${index}`);
     }
+    const rows = (await runQuery(dataSource, runner, ...query.getQueryAndParameters())).records as ObjectLiteral[];
+    return rows.map((row) =>
+      selections.map(([, { type }], index): unknown => {
+        const value: unknown = row[`value${index}`];
+        return endsInSpace(value) && !String(type).startsWith('json') ? (row[`text${index}`] ?? value) : value;
+      }),
+    );
+  }
+
+  private toStored(name: string): unknown {
+    return this.dataSource.driver.preparePersistentValue(name, this.name);
   }
 
   private hydrate(value: unknown, column: Column): unknown {

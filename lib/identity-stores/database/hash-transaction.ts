@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { driverFields } from '../../typeorm-support/query-failure.js';
+import { onPrimary } from '../../typeorm-support/run-query.js';
 import type { CallerRow } from './caller-table.js';
 
 const SERIALIZATION_FAILURE = '40001';
@@ -30,16 +31,15 @@ export async function inHashTransaction(
   isolation: 'REPEATABLE READ' | 'SERIALIZABLE' | undefined,
   work: (runner: QueryRunner) => Promise<boolean>,
 ): Promise<boolean> {
-  const runner = dataSource.createQueryRunner('master');
   try {
-    if (isSqlite(dataSource)) return await work(runner);
-    const run = (): Promise<boolean> => work(runner);
-    return await (isolation ? runner.manager.transaction(isolation, run) : runner.manager.transaction(run));
+    return await onPrimary(dataSource, (runner) => {
+      const run = (): Promise<boolean> => work(runner);
+      if (isSqlite(dataSource)) return run();
+      return isolation ? runner.manager.transaction(isolation, run) : runner.manager.transaction(run);
+    });
   } catch (error) {
     const { code, sqlState } = driverFields(error);
     if (code === SERIALIZATION_FAILURE || sqlState === SERIALIZATION_FAILURE) return false;
     throw error;
-  } finally {
-    await runner.release();
   }
 }

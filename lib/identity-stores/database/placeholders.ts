@@ -38,7 +38,13 @@ function endOfNestedComment(query: string, start: number): number | undefined {
   return undefined;
 }
 
-function replaceTokens(query: string, dialect: SqlDialect, replace: (token: string) => string): string {
+/** Hints and executable comments do not count. */
+export function isComment(token: string): boolean {
+  return COMMENT.test(token);
+}
+
+/** Replaces each placeholder, quoted stretch and comment. */
+export function replaceTokens(query: string, dialect: SqlDialect, replace: (token: string) => string): string {
   const tokens = new RegExp(TOKENS[dialect]);
   let result = '';
   let done = 0;
@@ -66,7 +72,7 @@ export function toDriverQuery(
   const rewritten = replaceTokens(query, dialect, (token) => {
     if (token === '??') return '?';
     if (token === '?') return spell(slots.push(undefined) - 1);
-    if (COMMENT.test(token)) return ' ';
+    if (isComment(token)) return ' ';
     if (dialect !== 'mysql' || !token.includes('?')) return token;
     // MySQL's drivers fill in parameters themselves, some versions inside quotes too: they get the quoted text as one.
     slots.push({ toSqlString: () => token });

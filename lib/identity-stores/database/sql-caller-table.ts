@@ -1,29 +1,45 @@
 import type { DataSource } from 'typeorm';
 import { invalidOption } from '../../configuration/parse-options.js';
+import type { SecurityLog } from '../../logging/security-log.js';
+import { onPrimary, runQuery } from '../../typeorm-support/run-query.js';
 import { type CallerRow, type CallerTable, columnTexts, type HashChange } from './caller-table.js';
+import { ExactLookup } from './exact-lookup.js';
 import { toDriverQuery } from './placeholders.js';
+import { looksAlike } from './spellings.js';
 import { SqlHashUpdate } from './sql-hash-update.js';
-import { adaptToDriver, toCallerRows, toColumns } from './sql-rows.js';
+import { adaptToDriver, toCallerRows, toColumns, unpaddingQuery } from './sql-rows.js';
 
 type QueryOption = 'callerQuery' | 'groupsQuery';
-type Select = (name: string) => Promise<unknown[][]>;
 
 /** Callers found by the application's own queries, whose columns count by position (§3.4.2). */
 export class SqlCallerTable implements CallerTable {
-  private readonly prepared: Partial<Record<QueryOption, { query: string; select: Select }>> = {};
+  private readonly exact: Record<QueryOption, ExactLookup>;
 
   constructor(
     private readonly dataSource: DataSource,
     private readonly queries: Record<QueryOption | 'updateHashQuery', () => string>,
     private readonly path: string,
-  ) {}
+    private readonly log: SecurityLog,
+  ) {
+    this.exact = { callerQuery: this.exactLookup('callerQuery'), groupsQuery: this.exactLookup('groupsQuery') };
+  }
 
   async findCallers(name: string): Promise<CallerRow[]> {
-    return toCallerRows(await this.prepare('callerQuery')(name), name);
+    return toCallerRows(await this.select(this.checked('callerQuery'), name), name);
+  }
+
+  async answersTo(row: CallerRow, name: string): Promise<boolean> {
+    const isSpelt = row.others !== undefined;
+    if (isSpelt && looksAlike(name, row.name ?? '')) return true;
+    const rows = await this.exact.callerQuery.find(this.checked('callerQuery'), isSpelt ? name.trimEnd() : name);
+    return rows.length === 1;
   }
 
   async findGroups(name: string): Promise<string[]> {
-    const rows = await this.prepare('groupsQuery')(name);
+    const rows = await this.exact.groupsQuery.find(this.checked('groupsQuery'), name);
+    if (rows.length > 0 && rows.every((row) => row.length > 1 && row[0] === name && !row.includes(name, 1))) {
+      this.warn("groupsQuery gives the caller's name as a group. It must select the group first, and needs no more.");
+    }
     return columnTexts(rows.map(([group]) => group));
   }
 
@@ -37,17 +53,36 @@ export class SqlCallerTable implements CallerTable {
   }
 
   /** @throws SecurityConfigurationError if the query does not depend on the name: it would match every caller. */
-  prepare(option: QueryOption): Select {
+  checked(option: QueryOption): string {
     const query = this.queries[option]();
-    const known = this.prepared[option];
-    if (known?.query === query) return known.select;
-    const driverQuery = toDriverQuery(query, this.dataSource);
-    if (driverQuery.placeholderCount === 0) {
-      throw invalidOption(`${this.path}.${option}`, "must have a ? for the caller's name, outside quotes and comments");
-    }
-    const sql = adaptToDriver(driverQuery.sql, this.dataSource);
-    const select: Select = async (name) => toColumns(await this.dataSource.query(sql, driverQuery.parameters(name)));
-    this.prepared[option] = { query, select };
-    return select;
+    if (toDriverQuery(query, this.dataSource).placeholderCount > 0) return query;
+    throw invalidOption(`${this.path}.${option}`, "must have a ? for the caller's name, outside quotes and comments");
+  }
+
+  private select(query: string, name: string): Promise<unknown[][]> {
+    const { dataSource } = this;
+    const driverQuery = toDriverQuery(query, dataSource);
+    return onPrimary(dataSource, async (runner) => {
+      const read = async (sql: string): Promise<unknown[][]> =>
+        toColumns(await runQuery(dataSource, runner, sql, driverQuery.parameters(name)));
+      const rows = await read(adaptToDriver(driverQuery.sql, dataSource));
+      const unpadding = unpaddingQuery(driverQuery.sql, rows, dataSource);
+      return unpadding === undefined ? rows : read(unpadding);
+    });
+  }
+
+  private exactLookup(option: QueryOption): ExactLookup {
+    const doubt =
+      `${option} compares the name where the store cannot check it, as in a procedure. Unless that comparison tells ` +
+      '"ädmin" from "admin", one gets the rows of the other. Write it as "column = ?" in the query itself.';
+    return new ExactLookup(
+      this.dataSource,
+      (query, name) => this.select(query, name),
+      () => this.warn(doubt),
+    );
+  }
+
+  private warn(text: string): void {
+    this.log.warnOnce(`${this.path}.${text}`, `${this.path}.${text}`);
   }
 }

@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { invalidOption } from '../../configuration/parse-options.js';
+import { runQuery } from '../../typeorm-support/run-query.js';
 import { dialectOf } from '../../typeorm-support/sql-dialect.js';
 import type { HashChange } from './caller-table.js';
 import { confirmStored, holdsOnly, inHashTransaction, isSqlite } from './hash-transaction.js';
@@ -35,7 +36,7 @@ export class SqlHashUpdate {
       const [sql, parameters] = isSqlite(this.dataSource)
         ? this.guardedUpdate(select, change, before[0] ?? [])
         : [this.update.sql, this.update.parameters(change.to, change.name)];
-      const { affected = 0 } = await runner.query(sql, parameters, true);
+      const { affected = 0 } = await runQuery(this.dataSource, runner, sql, parameters);
       if (affected > 1) throw new Error(`updateHashQuery matches ${affected} rows, not one`);
       const after = toCallerRows(await this.read(runner, select, change.givenName), change.givenName);
       if (affected === 0 && !holdsOnly(after, change.from) && isSqlite(this.dataSource)) return false;
@@ -47,14 +48,14 @@ export class SqlHashUpdate {
     const sql = adaptToDriver(select.sql, this.dataSource);
     // With a shared lock alone, a password change that waits for the row would deadlock with the update.
     const lock = dialectOf(this.dataSource) === 'mysql' && LOCKABLE.test(sql) ? ' FOR UPDATE' : '';
-    return toColumns(await runner.query(sql + lock, select.parameters(name)));
+    return toColumns(await runQuery(this.dataSource, runner, sql + lock, select.parameters(name)));
   }
 
   /** For SQLite: the name becomes NULL, which matches no row, unless the old hash is still there. */
   private guardedUpdate(select: DriverQuery, change: HashChange, row: readonly unknown[]): [string, unknown[]] {
     const columns = row.map((_, index) => `c${index}`).join(', ');
     const stillThere = `WITH verified_row (${columns}) AS (${select.sql})
-      SELECT 1 FROM verified_row WHERE CAST(c0 AS TEXT) = ?`;
+      SELECT 1 FROM verified_row WHERE RTRIM(CAST(c0 AS TEXT)) = ?`;
     const { sql } = toDriverQuery(this.query, this.dataSource, (index) =>
       index === 0 ? '?' : `(CASE WHEN EXISTS (${stillThere}) THEN ? END)`,
     );

@@ -1,6 +1,6 @@
-import type { DataSource } from 'typeorm';
+import type { DataSource, QueryResult } from 'typeorm';
 import { dialectOf } from '../../typeorm-support/sql-dialect.js';
-import { type CallerRow, columnText } from './caller-table.js';
+import { type CallerRow, columnText, columnTexts, endsInSpace, hashText } from './caller-table.js';
 
 const LEADING_SELECT = /^select\s+/i;
 
@@ -13,7 +13,19 @@ export function adaptToDriver(sql: string, dataSource: DataSource): string {
   return sql.replace(LEADING_SELECT, 'SELECT ');
 }
 
-export function toColumns(result: unknown): unknown[][] {
+/** If PostgreSQL's rows may be padded, the query that reads them again as text: a cast strips char(n), and only that. */
+export function unpaddingQuery(sql: string, rows: readonly unknown[][], dataSource: DataSource): string | undefined {
+  if (dialectOf(dataSource) !== 'postgres' || !/^(?:select\b|with\b|\()/i.test(sql)) return undefined;
+  const padded = (rows[0] ?? []).map((_, index) => rows.map((row) => row[index]).find(endsInSpace));
+  if (padded.every((value) => value === undefined)) return undefined;
+  const columns = padded.map((value, index) =>
+    value === undefined ? `c${index}` : `c${index}::text${Array.isArray(value) ? '[]' : ''}`,
+  );
+  return `SELECT ${columns.join(', ')} FROM (${sql}) AS found (${padded.map((_, index) => `c${index}`).join(', ')})`;
+}
+
+export function toColumns({ raw }: QueryResult): unknown[][] {
+  const result: unknown = raw;
   if (!Array.isArray(result)) throw new TypeError('the statement is not a query');
   // A stored procedure's rows come as the first of several results.
   const rows = (Array.isArray(result[0]) ? result[0] : result) as object[];
@@ -22,5 +34,9 @@ export function toColumns(result: unknown): unknown[][] {
 
 /** The rows of `callerQuery`. Without a second column, the caller keeps the name that was asked for. */
 export function toCallerRows(rows: readonly unknown[][], name: string): CallerRow[] {
-  return rows.map((row) => ({ hash: columnText(row[0]), name: row.length > 1 ? columnText(row[1]) : name }));
+  return rows.map(([hash, ...others]) =>
+    others.length === 0
+      ? { hash: hashText(hash), name }
+      : { hash: hashText(hash), name: columnText(others[0]), others: columnTexts(others) },
+  );
 }

@@ -18,6 +18,9 @@ export async function createStoreHash(
     throw invalidOption(`${path}.hashAlgorithm`, 'is not a PasswordHash: give it generate() and verify() methods');
   }
   const parameters = settings.hashAlgorithmParameters();
+  if (typeof hash.initialize !== 'function' && Object.keys(parameters).length > 0) {
+    host.log.warn(`${path}.hashAlgorithmParameters has no effect: its hashAlgorithm has no initialize() method.`);
+  }
   try {
     await hash.initialize?.(parameters);
   } catch (error) {

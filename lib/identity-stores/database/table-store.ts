@@ -11,6 +11,7 @@ import type { IdentityStore } from '../identity-store.js';
 import type { CallerTable } from './caller-table.js';
 import { HashUpgrades } from './hash-upgrades.js';
 import { PasswordCheck } from './password-check.js';
+import { refusalHint } from './refusal-hints.js';
 import { createStoreHash } from './store-hash.js';
 import { storeUses, type UseNeeds } from './store-uses.js';
 import type { TableStoreOptions, TableStoreSettings } from './table-store-options.js';
@@ -70,6 +71,10 @@ export async function tableStore(host: ComponentHost, path: string, plan: TableS
   const currentTable = await tableFinder(host, path, plan);
   const hash = await createStoreHash(host, path, settings);
   const check = needs.VALIDATE.given ? await PasswordCheck.create(hash) : undefined;
+  if (!check && (plan.options.hashAlgorithm ?? plan.options.hashAlgorithmParameters) !== undefined) {
+    const option = plan.options.hashAlgorithm ? 'hashAlgorithm' : 'hashAlgorithmParameters';
+    host.log.warn(`${path}.${option} has no effect: without ${needs.VALIDATE.option}, the store checks no password.`);
+  }
   const upgrades = hashUpgrades(host, path, plan, check);
 
   async function inTime<T>(query: () => Promise<T>): Promise<T> {
@@ -99,7 +104,14 @@ export async function tableStore(host: ComponentHost, path: string, plan: TableS
     }
     const row = rows.length === 1 ? rows[0] : undefined;
     const matches = await passwords.matches(credential.caller, password, row?.hash);
-    if (!matches || !row?.name?.trim()) return CredentialValidationResult.INVALID_RESULT;
+    if (!matches || !row?.name?.trim()) {
+      const hint = refusalHint({ rows, name: credential.caller, hash: passwords.hash, option: needs.VALIDATE.option });
+      if (hint) host.log.warnOnce(`${path}.${hint}`, `${path}.${hint}`);
+      return CredentialValidationResult.INVALID_RESULT;
+    }
+    // Only after the password, so that the time of a refusal does not tell which names exist.
+    if (!(await inTime(() => table.answersTo(row, credential.caller))))
+      return CredentialValidationResult.INVALID_RESULT;
     const groups = providesGroups ? await groupsOf(table, row.name) : [];
     if (upgrades && row.hash) {
       const waitMs = Math.min(settings.timeoutMs(), REWRITE_WAIT_MS - (performance.now() - started));

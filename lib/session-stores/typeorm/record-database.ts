@@ -1,6 +1,7 @@
 import type { DataSource, QueryResult } from 'typeorm';
 import { describeError } from '../../logging/security-log.js';
 import { driverFields, queryFailure } from '../../typeorm-support/query-failure.js';
+import { runQuery } from '../../typeorm-support/run-query.js';
 import { dialectOf } from '../../typeorm-support/sql-dialect.js';
 import { RECORD_TABLE, tablePath, TAG_TABLE } from './table-names.js';
 
@@ -71,7 +72,7 @@ export class RecordDatabase {
     try {
       for (let attempt = 1; ; attempt++) {
         try {
-          return await runner.query(statement, [...values], true);
+          return await runQuery(this.dataSource, runner, statement, values);
         } catch (error) {
           if (attempt === MAX_ATTEMPTS || !LOST_A_RACE.has(driverFields(error).code)) throw failure(error);
         }
