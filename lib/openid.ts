@@ -1,5 +1,6 @@
 export { openIdAuthentication } from './mechanisms/openid/openid-authentication.js';
 export type {
+  ClientAssertionOptions,
   LogoutDefinition,
   OpenIdAuthenticationOptions,
   OpenIdProviderMetadata,

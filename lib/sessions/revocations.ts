@@ -17,6 +17,12 @@ const MAX_ATTEMPTS = 50;
 
 const markSchema = v.object({ v: v.literal(1), made: momentSchema });
 
+type Mark = readonly [key: string, lifetimeMs: number];
+
+function tagKey(tag: string): string {
+  return recordKey('revocation of a tag', tag);
+}
+
 /** A mark that cannot be read still says that something was revoked, and perhaps only just now. */
 function madeOf({ payload }: SessionRecord): Moment {
   return parseStored(markSchema, payload)?.made ?? thisMoment();
@@ -45,24 +51,24 @@ export class Revocations {
   }
 
   /** @param all One caller: by name, by id, or both ways. */
-  async mark(all: readonly [Who, ...Who[]]): Promise<void> {
-    try {
-      const serial = await this.advance();
-      for (const who of all) await this.write(callerTag(KIND, who), serial, DAY_MS);
-      if (!('name' in all[0])) await this.write(callerTag(BY_ID_ALONE, all[0]), serial, LONGEST_LOGIN_MS);
-    } catch (fault) {
-      this.lost = thisMoment();
-      throw fault;
-    }
+  mark(all: readonly [Who, ...Who[]]): Promise<void> {
+    const marks = all.map((who): Mark => [callerTag(KIND, who), DAY_MS]);
+    if (!('name' in all[0])) marks.push([callerTag(BY_ID_ALONE, all[0]), LONGEST_LOGIN_MS]);
+    return this.leave(marks);
   }
 
-  /** Whether the caller was revoked after that moment. Marks last for a day, so anything older counts as revoked. */
-  since(began: Moment, caller: CallerKeys): Awaitable<boolean> {
+  /** For the logins that have one of these tags, or are about to. */
+  markTags(tags: readonly string[]): Promise<void> {
+    return this.leave(tags.map((tag) => [tagKey(tag), DAY_MS]));
+  }
+
+  /** Whether the caller, or a tag, was revoked after that moment. Marks last a day, so anything older counts as revoked. */
+  since(began: Moment, caller: CallerKeys, tags: readonly string[] = []): Awaitable<boolean> {
     const { lost } = this;
     if (Date.now() - began.at >= DAY_MS || (lost && cameAfter(lost, began))) return true;
     const isLater = (mark: SessionRecord | undefined): boolean => mark !== undefined && cameAfter(madeOf(mark), began);
     return andThen(
-      allOf(callerTags(KIND, caller), (key) => this.store.get(key)),
+      allOf([...callerTags(KIND, caller), ...tags.map(tagKey)], (key) => this.store.get(key)),
       (marks) => marks.some(isLater),
     );
   }
@@ -72,6 +78,16 @@ export class Revocations {
     const key = idTag(BY_ID_ALONE, caller);
     const mark = key === undefined ? undefined : await this.store.get(key);
     return mark !== undefined && madeOf(mark).at > caller.authenticatedAt;
+  }
+
+  private async leave(marks: readonly Mark[]): Promise<void> {
+    try {
+      const serial = await this.advance();
+      for (const [key, lifetimeMs] of marks) await this.write(key, serial, lifetimeMs);
+    } catch (fault) {
+      this.lost = thisMoment();
+      throw fault;
+    }
   }
 
   /** Gives a serial above any that was read before the call. Losing the write to another revocation does as well. */

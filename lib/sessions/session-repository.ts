@@ -115,6 +115,11 @@ export class SessionRepository {
     return this.findByTag(callerTag('session', who));
   }
 
+  /** When a session ends, however much it is used. */
+  latestEnd({ createdAt }: SessionContent): number {
+    return createdAt + this.absoluteMs;
+  }
+
   private keepAlive(record: SessionRecord | undefined): Awaitable<Session | undefined> {
     const now = Date.now();
     const session = this.open(record, now);

@@ -196,6 +196,10 @@ export function bearerAuthentication(options: BearerAuthenticationOptions): Buil
   };
   return defineMechanism(async (host, path) => {
     const settings = parseBearerOptions(options, path);
+    if (options.algorithms !== undefined && settings.introspection?.always)
+      host.log.warn(
+        `${path}.algorithms has no effect, since with introspection.always no signature is checked here. Remove one of the two.`,
+      );
     const { TokenVerifier } = await loadWithPeers('openid-client jose', path, () => import('./token-verifier.js'));
     const verifier = new TokenVerifier(settings, host.log);
     const { issuer, audience, tenants, rememberMe } = settings;

@@ -2,6 +2,7 @@ import * as client from 'openid-client';
 import { OutageError } from '../../errors/security-error.js';
 import { quote } from '../../logging/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
+import { clientSecretBasic } from '../provider/client-secret-basic.js';
 import { providerOutage } from '../provider/provider-fetch.js';
 import { type Provider, TokenRefusal } from '../provider/provider.js';
 import type { IntrospectionSettings } from './bearer-options.js';
@@ -30,8 +31,7 @@ function failure(endpoint: string, error: unknown): Error {
 async function ask(provider: Provider, settings: IntrospectionSettings, token: string): Promise<JsonObject> {
   const { issuer, introspection_endpoint: endpoint } = await provider.metadata();
   if (!endpoint) throw providerOutage(issuer, 'publishes no introspection_endpoint. Give introspection.endpoint');
-  const method =
-    settings.clientAuthMethod === 'client_secret_post' ? client.ClientSecretPost : client.ClientSecretBasic;
+  const method = settings.clientAuthMethod === 'client_secret_post' ? client.ClientSecretPost : clientSecretBasic;
   const server = { issuer, introspection_endpoint: endpoint };
   const configuration = new client.Configuration(server, settings.clientId, {}, method(settings.clientSecret));
   // The provider's fetch has its own timeout and its own rule on plain http.

@@ -17,6 +17,12 @@ export function saysAccessToken({ typ, token_use, token_type }: JsonObject): boo
   return [typ, token_use, token_type].some((kind) => matches(ACCESS_KIND, kind));
 }
 
+/** Azure AD B2C's only mark: scopes, granted to a client that is not the audience, as an ID token's client would be. */
+function isDelegated({ scp, azp, aud }: JsonObject): boolean {
+  const hasScopes = (typeof scp === 'string' || Array.isArray(scp)) && scp.length > 0;
+  return hasScopes && typeof azp === 'string' && azp !== '' && ![aud].flat().includes(azp);
+}
+
 function signOfOtherKind(claims: JsonObject, mediaType: unknown): string | undefined {
   const isTyped = matches(ACCESS_MEDIA_TYPE, mediaType);
   if (mediaType !== undefined && !isTyped && !matches(GENERAL_MEDIA_TYPE, mediaType))
@@ -27,7 +33,8 @@ function signOfOtherKind(claims: JsonObject, mediaType: unknown): string | undef
   const claim = OTHER_KINDS_CLAIMS.find((name) => claims[name] !== undefined);
   if (claim) return `the claim ${claim}`;
   // Some providers copy the nonce into an access token, which they then mark as one.
-  if (claims.nonce !== undefined && !isTyped && !saysAccessToken(claims)) return 'the claim nonce';
+  if (claims.nonce !== undefined && !isTyped && !saysAccessToken(claims) && !isDelegated(claims))
+    return 'the claim nonce';
   // RFC 9449 §7.2, RFC 8705 §3: it is good only with a proof of that key.
   const binding = claims.cnf as JsonObject | null | undefined;
   if (binding?.jkt !== undefined) return 'a DPoP key';

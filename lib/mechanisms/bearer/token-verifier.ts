@@ -16,6 +16,7 @@ import { type BearerSettings, type IntrospectionSettings, providerSettingsOf } f
 import { ForeignToken } from './foreign-token.js';
 import { introspect } from './introspection.js';
 import { requireAccessToken } from './token-kind.js';
+import { INTROSPECTED_SUBJECTS, JWT_SUBJECTS, type SubjectClaims, subjectOf } from './token-subject.js';
 
 /** An access token that its issuer stands behind, for this API. */
 export interface AcceptedToken {
@@ -28,9 +29,6 @@ export interface AcceptedToken {
 }
 
 const TOKEN_SYNTAX = /^[!-~]+$/;
-// ADFS may send no `sub`, and neither need an introspection response.
-const JWT_SUBJECTS = ['sub', 'upn', 'unique_name', 'appid'];
-const INTROSPECTED_SUBJECTS = ['sub', 'username', 'client_id'];
 
 function unverifiedJwt(token: string): DecodedToken | undefined {
   try {
@@ -74,7 +72,10 @@ export class TokenVerifier {
       requireAccessToken(jwt.claims, jwt.header.typ);
     }
     if (introspection && (introspection.always || !jwt)) return this.verifyAtProvider(token, introspection);
-    if (!jwt) throw new ForeignToken('it is not a signed JWT, and introspection is off');
+    if (!jwt)
+      throw new ForeignToken(
+        "it is not a signed JWT, and introspection is off. If the provider's tokens are opaque, set introspection",
+      );
     const { claims, issuer, keys } = await this.provider.verify(token, { algorithms, isAccessToken: true }, jwt);
     return this.accept(claims, issuer, JWT_SUBJECTS, keys);
   }
@@ -106,22 +107,15 @@ export class TokenVerifier {
     }
   }
 
-  private accept(
-    claims: JsonObject,
-    issuer: string,
-    subjectClaims: readonly string[],
-    keys?: KeyEdition,
-  ): AcceptedToken {
-    const { audience, audienceClaim } = this.settings;
+  private accept(claims: JsonObject, issuer: string, subjectClaims: SubjectClaims, keys?: KeyEdition): AcceptedToken {
+    const { audience, audienceClaim, claimsDefinition } = this.settings;
     const named = valuesAt(claims, audienceClaim).filter((each) => typeof each === 'string');
     if (!named.some((each) => audience.includes(each))) {
       throw new ForeignToken(
-        `the token's audience (${quote(audienceClaim)}) is ${quote(named.join(' '))}, not ${quote(audience.join(' or '))}`,
+        `the token's audience (${quote(audienceClaim)}) is ${quote(named.join(' '))}, not ${quote(audience.join(' or '))}. If it is meant for this API, check the options audience and audienceClaim`,
       );
     }
-    const subject = subjectClaims.map((name) => claims[name]).find((value) => value !== undefined);
-    if (typeof subject !== 'string' || subject.trim() === '')
-      throw new TokenRefusal('the token names no subject ("sub")');
+    const subject = subjectOf(claims, subjectClaims, claimsDefinition.callerNameClaim.constant);
     return { issuer, subject, scopes: scopesOf(claims), claims, keys };
   }
 }

@@ -1,11 +1,14 @@
 import type { MessageContext } from '../../authentication/message-context.js';
 import type { CallerFacts } from '../../caller/caller-factory.js';
+import { quote } from '../../logging/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { recordKey } from '../../sessions/record-keys.js';
+import { groupsIn, nameIn } from '../provider/claim-values.js';
 import { identityOf } from '../provider/claims-definition.js';
 import { providerLogin } from '../provider/provider-login.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClient, TokenResponse } from './provider-client.js';
+import { UserInfoDenial } from './provider-failure.js';
 import { sealTokens, type StoredTokens, type Tokens } from './stored-tokens.js';
 import { demand, verifiedAccessClaims, verifyIdentityToken } from './token-checks.js';
 
@@ -24,6 +27,8 @@ export interface AcceptedTokens {
   readonly stored: StoredTokens;
   /** By which a back-channel logout finds the session. */
   readonly tags: readonly string[];
+  /** The one among them that a refresh may change. */
+  readonly sidTag: string | undefined;
 }
 
 /** A provider whose tokens are born expired is not asked again for each request. */
@@ -63,6 +68,23 @@ async function identityClaimsOf(
   return { issuer, subject, identityToken, identityClaims: claims };
 }
 
+/**
+ * Whether a login can do without a UserInfo that refuses its access token: the tokens name the caller, and either list
+ * no groups in so many words, or the access token is a sound one, for another API.
+ */
+async function tokensSuffice(
+  call: MessageContext,
+  { claimsDefinition }: OpenIdSettings,
+  accessClaims: JsonObject | undefined,
+  identityClaims: JsonObject,
+): Promise<boolean> {
+  const namePath = await claimsDefinition.callerNameClaim(call);
+  if ((nameIn(accessClaims ?? {}, namePath) ?? nameIn(identityClaims, namePath)) === undefined) return false;
+  return (
+    accessClaims !== undefined || groupsIn(identityClaims, await claimsDefinition.callerGroupsClaim(call))?.length === 0
+  );
+}
+
 /** Verifies a token response, and finds its caller in the claims (§2.4.4.3). */
 export async function acceptTokens(
   call: MessageContext,
@@ -76,8 +98,16 @@ export async function acceptTokens(
   const accessClaims = await verifiedAccessClaims(client, accessToken, issuer);
 
   let userInfo: JsonObject | undefined;
-  const askUserInfo = async (): Promise<JsonObject | undefined> =>
-    (userInfo = (await settings.useUserInfo(call)) ? await client.userInfo(accessToken, subject) : undefined);
+  const askUserInfo = async (): Promise<JsonObject | undefined> => {
+    if (!(await settings.useUserInfo(call))) return undefined;
+    try {
+      return (userInfo = await client.userInfo(accessToken, { issuer, subject, identityClaims }));
+    } catch (error) {
+      if (error instanceof UserInfoDenial && (await tokensSuffice(call, settings, accessClaims, identityClaims)))
+        return undefined;
+      throw error;
+    }
+  };
   // An ID token that a refresh did not replace is older than what UserInfo says now.
   const isFresh = response.identityToken !== undefined;
   const sources = [accessClaims ?? {}, ...(isFresh ? [identityClaims, askUserInfo] : [askUserInfo, identityClaims])];
@@ -97,6 +127,12 @@ export async function acceptTokens(
   const dueAt = (end: number): number =>
     Math.max(end - Math.min(minValidity, (end - now) / 2), occasion.previous ? now + MIN_REFRESH_INTERVAL_MS : 0);
   const refreshToken = response.refreshToken ?? occasion.previous?.refreshToken;
+  if (refreshToken === undefined && (await settings.tokenAutoRefresh(call))) {
+    call.exchange.application.log.warnOnce(
+      `no refresh token ${settings.name}`,
+      `The mechanism ${quote(settings.name)} has tokenAutoRefresh, but the provider gave no refresh token, so a session ends when its tokens expire. Add offline_access to scope, or allow refresh tokens for this client at the provider.`,
+    );
+  }
   const { originalRequest } = earlier;
   const tokens = {
     issuer,
@@ -114,6 +150,7 @@ export async function acceptTokens(
     originalRequest,
   };
   const { sid } = identityClaims;
+  const sidTag = typeof sid === 'string' ? logoutTag(client, issuer, 'sid', sid) : undefined;
   return {
     facts: await providerLogin(call.exchange, identity, Object.freeze([...new Set(scope.split(' ').filter(Boolean))])),
     stored: {
@@ -124,11 +161,7 @@ export async function acceptTokens(
       generation: occasion.previous ? occasion.generation + 1 : 0,
       sealed: sealTokens(call.exchange.application.sealer, tokens),
     },
-    tags: [
-      logoutTag(client, issuer, 'sub', subject),
-      typeof sid === 'string'
-        ? logoutTag(client, issuer, 'sid', sid)
-        : logoutTag(client, issuer, 'sub without sid', subject),
-    ],
+    tags: [logoutTag(client, issuer, 'sub', subject), sidTag ?? logoutTag(client, issuer, 'sub without sid', subject)],
+    sidTag,
   };
 }

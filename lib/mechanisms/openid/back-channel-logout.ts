@@ -4,6 +4,7 @@ import { recordKey } from '../../sessions/record-keys.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { logoutTag } from './accept-tokens.js';
 import type { ProviderClient } from './provider-client.js';
+import { findWithAliases } from './session-aliases.js';
 import { demand, verifyForClient } from './token-checks.js';
 
 const EVENT = 'http://schemas.openid.net/event/backchannel-logout';
@@ -34,8 +35,13 @@ async function endSessions({ exchange }: MessageContext, token: string, tags: re
   // A token that comes again must not end the sessions that have begun since. Its signature has several spellings.
   const key = recordKey('logout token', token.slice(0, token.lastIndexOf('.')));
   if (await sessions.store.get(key)) return;
-  for (const tag of tags)
-    for (const session of await sessions.findByTag(tag)) await logins.end(session, 'providerLogout');
+  try {
+    // First, for a login or a refresh that is under way, which the search below may miss.
+    await sessions.revocations.markTags(tags);
+  } finally {
+    for (const tag of tags)
+      for (const session of await findWithAliases(sessions, tag)) await logins.end(session, 'providerLogout');
+  }
   const touchedAt = Date.now();
   await sessions.store.create({
     key,

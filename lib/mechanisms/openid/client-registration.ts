@@ -1,6 +1,3 @@
-import { importJWK } from 'jose';
-import { createPrivateKey, type JsonWebKey, KeyObject, type webcrypto } from 'node:crypto';
-import { types } from 'node:util';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { invalidOption } from '../../configuration/parse-options.js';
 import { recordKey } from '../../sessions/record-keys.js';
@@ -21,17 +18,6 @@ const DISCOVERY_NAMES = {
 } as const;
 const METADATA_OPTIONS = Object.keys(DISCOVERY_NAMES) as (keyof typeof DISCOVERY_NAMES)[];
 const REQUIRED_METADATA = ['issuer', 'authorizationEndpoint', 'tokenEndpoint', 'jwksURI'] as const;
-const CURVE_ALGORITHMS: Record<string, string | undefined> = {
-  'P-256': 'ES256',
-  'P-384': 'ES384',
-  'P-521': 'ES512',
-  Ed25519: 'Ed25519',
-};
-
-export interface SigningKey {
-  readonly key: webcrypto.CryptoKey;
-  readonly kid?: string;
-}
 
 /** Which provider this application is a client of, and how it proves that, for one request. */
 export interface ClientRegistration {
@@ -63,37 +49,19 @@ export function checkRegistration(settings: OpenIdSettings, path: string): void 
   }
   if (method === 'private_key_jwt' && privateKey === undefined)
     throw invalidOption(`${path}.privateKey`, 'is required for private_key_jwt');
+  const { clientAssertion } = settings;
+  if (clientAssertion && (privateKey === undefined || (method ?? 'private_key_jwt') !== 'private_key_jwt'))
+    throw invalidOption(
+      `${path}.clientAssertion`,
+      'needs a privateKey, and no tokenEndpointAuthMethod but private_key_jwt',
+    );
+  if (clientAssertion?.thumbprintHeader !== undefined && clientAssertion.certificate === undefined)
+    throw invalidOption(`${path}.clientAssertion.certificate`, 'is required with thumbprintHeader');
   const needsSecret = method === undefined ? privateKey === undefined : method.startsWith('client_secret');
   if (needsSecret && clientSecret.constant === '') {
     throw invalidOption(
       `${path}.clientSecret`,
       "is required, unless there is a privateKey or tokenEndpointAuthMethod is 'none'",
-    );
-  }
-}
-
-export async function importSigningKey(
-  { privateKey, privateKeyId }: OpenIdSettings,
-  path: string,
-): Promise<SigningKey | undefined> {
-  if (privateKey === undefined) return undefined;
-  if (types.isCryptoKey(privateKey)) return { key: privateKey, kid: privateKeyId };
-  try {
-    const given = (typeof privateKey === 'string' ? {} : privateKey) as { alg?: string; kid?: string };
-    const keyObject =
-      privateKey instanceof KeyObject
-        ? privateKey
-        : createPrivateKey(
-            typeof privateKey === 'string' ? privateKey : { key: privateKey as JsonWebKey, format: 'jwk' },
-          );
-    const jwk = keyObject.export({ format: 'jwk' });
-    if (jwk.d === undefined) throw new TypeError('not a private key');
-    const key = await importJWK(jwk, given.alg ?? CURVE_ALGORITHMS[jwk.crv ?? ''] ?? 'RS256');
-    return { key: key as webcrypto.CryptoKey, kid: privateKeyId ?? given.kid };
-  } catch {
-    throw invalidOption(
-      `${path}.privateKey`,
-      'must be an RSA, EC or Ed25519 private key, as PEM text, a JWK or a key object',
     );
   }
 }

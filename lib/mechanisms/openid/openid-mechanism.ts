@@ -10,15 +10,18 @@ import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
 import { withInterceptors } from '../../interceptors/with-interceptors.js';
+import { quote } from '../../logging/security-log.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { Providers } from '../provider/providers.js';
 import { backChannelLogout } from './back-channel-logout.js';
 import { constantIssuer, partiesOf } from './client-parties.js';
-import { checkRegistration, importSigningKey } from './client-registration.js';
+import { checkRegistration } from './client-registration.js';
+import { idleOptions } from './idle-options.js';
 import { absoluteUrl, LoginDialog } from './login-dialog.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import { ProviderClients } from './provider-clients.js';
 import { SessionLogins } from './session-login.js';
+import { importSigningKey } from './signing-key.js';
 import { openTokens, storedTokensOf } from './stored-tokens.js';
 import { TokenReview } from './token-review.js';
 
@@ -103,10 +106,17 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     const client = await this.clients.for(call);
     const stored = storedTokensOf(session.current?.content);
     const hint = stored?.client === client.id ? openTokens(application.sealer, stored)?.identityToken : undefined;
-    return client.endSessionUrl({
+    const url = await client.endSessionUrl({
       ...(hint && { id_token_hint: hint }),
       ...(target && { [this.settings.logout.redirectParameter]: target }),
     });
+    if (url === undefined) {
+      application.log.warnOnce(
+        `no end session ${this.name}`,
+        `The mechanism ${quote(this.name)} has logout.notifyProvider, but the provider publishes no end_session_endpoint, so its own session goes on. Set providerMetadata.endSessionEndpoint, if it has one.`,
+      );
+    }
+    return url;
   }
 
   private isBackChannel({ exchange: { request } }: MessageContext): boolean {
@@ -134,6 +144,7 @@ export async function createOpenIdMechanism(
   path: string,
 ): Promise<HttpAuthenticationMechanism> {
   checkRegistration(settings, path);
+  for (const warning of idleOptions(settings, path)) host.log.warn(warning);
   const clients = new ProviderClients(settings, new Providers(host.log), await importSigningKey(settings, path));
   const mechanism = new OpenIdAuthenticationMechanism(settings, clients, host);
   const [{ sessionReview, parties }] = mechanism[TRAITS];

@@ -46,6 +46,16 @@ export interface LogoutDefinition {
   requireTypedToken?: boolean;
 }
 
+/** How the JWT is made with which a `privateKey` proves who the client is. */
+export interface ClientAssertionOptions {
+  /** What its `aud` is. Okta and Entra ID want `tokenEndpoint`. Default: `issuer`. */
+  audience?: 'issuer' | 'tokenEndpoint';
+  /** The key's certificate as PEM text, whose thumbprint goes in the header, as Entra ID wants. Default: none. */
+  certificate?: string;
+  /** The header for that thumbprint: SHA-256, or SHA-1 for `x5t`. Default: `x5t#S256`. */
+  thumbprintHeader?: 'x5t#S256' | 'x5t';
+}
+
 /** The options of `openIdAuthentication` (§2.4.4). */
 export interface OpenIdAuthenticationOptions extends ProviderOptions {
   /** For `@UseMechanisms`, constraints and `Caller.mechanism`. Default: `openid`. */
@@ -64,6 +74,8 @@ export interface OpenIdAuthenticationOptions extends ProviderOptions {
   privateKey?: string | JsonWebKey | KeyObject | webcrypto.CryptoKey;
   /** The `kid` of `privateKey`. Default: a JWK's own. */
   privateKeyId?: string;
+  /** For a provider that wants more of `privateKey`'s JWT. Default: its `aud` is the issuer, and it has no thumbprint. */
+  clientAssertion?: ClientAssertionOptions;
   /** Default: the name is `preferred_username`, else `sub`, and the groups are `groups`. */
   claimsDefinition?: ClaimsDefinition;
   /** How a login ends. Default: the provider is not told, and expired tokens end no session. */

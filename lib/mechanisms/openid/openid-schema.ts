@@ -103,6 +103,13 @@ export const openIdSchema = optionsObject({
   ),
   privateKey: v.optional(v.unknown()),
   privateKeyId: v.optional(nonEmptyText),
+  clientAssertion: v.optional(
+    optionsObject({
+      audience: v.optional(v.picklist(['issuer', 'tokenEndpoint'])),
+      certificate: v.optional(nonEmptyText),
+      thumbprintHeader: v.optional(v.picklist(['x5t#S256', 'x5t'])),
+    }),
+  ),
   claimsDefinition: v.optional(claimsDefinitionSchema, {}),
   logout: v.optional(logout, {}),
   redirectURI: option('redirectURI', nonEmptyText, '${baseURL}/Callback'),

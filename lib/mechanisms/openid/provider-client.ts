@@ -1,11 +1,18 @@
 import * as client from 'openid-client';
 import { OutageError } from '../../errors/security-error.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
+import { clientSecretBasic } from '../provider/client-secret-basic.js';
 import type { Provider, ProviderMetadata, TokenChecks } from '../provider/provider.js';
 import { ASYMMETRIC_ALGORITHMS } from '../provider/signature-algorithms.js';
-import { clientKey, type ClientRegistration, type SigningKey } from './client-registration.js';
+import { clientKey, type ClientRegistration } from './client-registration.js';
 import type { OpenIdSettings } from './openid-schema.js';
-import { providerFailure } from './provider-failure.js';
+import { providerFailure, TOKEN_ENDPOINT, USERINFO_ENDPOINT } from './provider-failure.js';
+import { isSigned, type UserInfoSubject, verifyUserInfo } from './signed-user-info.js';
+import type { SigningKey } from './signing-key.js';
+import { tidyTokenResponse } from './token-response.js';
+
+/** Many servers take no request line of more than 8 KB. */
+const MAX_URL_LENGTH = 8000;
 
 /** A token endpoint's answer. Nothing in it is verified yet. */
 export interface TokenResponse {
@@ -14,15 +21,6 @@ export interface TokenResponse {
   readonly refreshToken: string | undefined;
   readonly expiresIn: number | undefined;
   readonly scope: string | undefined;
-}
-
-/** Gives `undefined` for a response that is not a JSON object, which openid-client then reports. */
-async function bodyOf(response: Response): Promise<Record<string, unknown> | undefined> {
-  const body: unknown = await response
-    .clone()
-    .json()
-    .catch(() => undefined);
-  return typeof body === 'object' && body !== null ? (body as Record<string, unknown>) : undefined;
 }
 
 /** A token request's secrets as they travel, which is how a provider would repeat them. */
@@ -65,7 +63,9 @@ export class ProviderClient {
 
   async endSessionUrl(parameters: Record<string, string>): Promise<string | undefined> {
     if (!(await this.provider.metadata()).end_session_endpoint) return undefined;
-    return client.buildEndSessionUrl(await this.configuration('end_session_endpoint'), parameters).href;
+    const url = client.buildEndSessionUrl(await this.configuration('end_session_endpoint'), parameters);
+    if (url.href.length > MAX_URL_LENGTH) url.searchParams.delete('id_token_hint');
+    return url.href;
   }
 
   async grant(
@@ -73,31 +73,25 @@ export class ProviderClient {
     parameters: Record<string, string>,
   ): Promise<TokenResponse> {
     const configuration = await this.configuration('token_endpoint');
-    let identityToken: unknown;
+    let identityToken: string | undefined;
     let sent: string[] = [];
-    // The ID token is set aside for our own checks. The library's know one spelling of the issuer, and no tenants.
     configuration[client.customFetch] = async (url, init): Promise<Response> => {
       sent = secretsIn(init);
-      const response = await this.provider.fetch(url, init as RequestInit);
-      const body = response.status === 200 ? await bodyOf(response) : undefined;
-      identityToken = body?.id_token;
-      return body
-        ? Response.json(
-            Object.fromEntries(Object.entries(body).filter(([name, value]) => name !== 'id_token' && value !== null)),
-          )
-        : response;
+      const tidied = await tidyTokenResponse(await this.provider.fetch(url, init as RequestInit));
+      identityToken = tidied.identityToken;
+      return tidied.response;
     };
     try {
       const tokens = await client.genericGrantRequest(configuration, type, parameters);
       return {
         accessToken: tokens.access_token,
-        identityToken: typeof identityToken === 'string' ? identityToken : undefined,
+        identityToken,
         refreshToken: tokens.refresh_token,
         expiresIn: tokens.expires_in,
         scope: tokens.scope,
       };
     } catch (error) {
-      throw providerFailure('token endpoint', error, [
+      throw providerFailure(TOKEN_ENDPOINT, error, [
         ...sent,
         parameters.code,
         parameters.refresh_token,
@@ -107,13 +101,30 @@ export class ProviderClient {
   }
 
   /** Gives `undefined` if the provider has no such endpoint. An answer about another subject is refused. */
-  async userInfo(accessToken: string, subject: string): Promise<JsonObject | undefined> {
+  async userInfo(accessToken: string, login: UserInfoSubject): Promise<JsonObject | undefined> {
     if (!(await this.provider.metadata()).userinfo_endpoint) return undefined;
+    const configuration = await this.configuration('userinfo_endpoint');
+    configuration[client.customFetch] = async (url, init): Promise<Response> => {
+      const response = await this.provider.fetch(url, init as RequestInit);
+      if (!isSigned(response)) return response;
+      return Response.json(
+        await verifyUserInfo(this, (await response.text()).trim(), await this.userInfoChecks(), login),
+      );
+    };
     try {
-      return await client.fetchUserInfo(await this.configuration('userinfo_endpoint'), accessToken, subject);
+      return await client.fetchUserInfo(configuration, accessToken, login.subject);
     } catch (error) {
-      throw providerFailure('UserInfo endpoint (which useUserInfo: false skips)', error, [accessToken]);
+      throw providerFailure(USERINFO_ENDPOINT, error, [accessToken]);
     }
+  }
+
+  /** An ID token's, and what the provider offers for UserInfo. That answer comes straight from it, so an HMAC will do. */
+  private async userInfoChecks(): Promise<TokenChecks> {
+    const offered = [(await this.provider.metadata()).userinfo_signing_alg_values_supported].flat();
+    return {
+      algorithms: [...(await this.signatureChecks()).algorithms, ...offered.filter((name) => typeof name === 'string')],
+      secret: this.registration.clientSecret || undefined,
+    };
   }
 
   private async configuration(endpoint: string): Promise<client.Configuration> {
@@ -139,11 +150,16 @@ export class ProviderClient {
     const { method, signingKey, registration } = this;
     if (method === 'none') return client.None();
     if (signingKey && (method ?? 'private_key_jwt') === 'private_key_jwt')
-      return client.PrivateKeyJwt(signingKey as client.PrivateKey);
+      return client.PrivateKeyJwt(signingKey as client.PrivateKey, {
+        [client.modifyAssertion](header, claims): void {
+          Object.assign(header, signingKey.thumbprint);
+          if (signingKey.audience === 'tokenEndpoint') claims.aud = metadata.token_endpoint;
+        },
+      });
     const offered = metadata.token_endpoint_auth_methods_supported;
     const offersOnlyBasic =
       Array.isArray(offered) && offered.includes('client_secret_basic') && !offered.includes('client_secret_post');
     const usesBasic = method === undefined ? offersOnlyBasic : method === 'client_secret_basic';
-    return (usesBasic ? client.ClientSecretBasic : client.ClientSecretPost)(registration.clientSecret);
+    return (usesBasic ? clientSecretBasic : client.ClientSecretPost)(registration.clientSecret);
   }
 }

@@ -1,9 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { Providers } from '../provider/providers.js';
-import { readRegistration, type SigningKey } from './client-registration.js';
+import { readRegistration } from './client-registration.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import { ProviderClient } from './provider-client.js';
+import type { SigningKey } from './signing-key.js';
 
 /** Gives the client that the options name for a request. It is always the same one unless they are functions. */
 export class ProviderClients {

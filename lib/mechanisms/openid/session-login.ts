@@ -63,7 +63,7 @@ export class SessionLogins {
     const client = await this.clients.for(context);
     if (client.id !== id || !(await this.settings.useUserInfo(context))) return tokens.identityClaims;
     try {
-      const userInfo = await client.userInfo(tokens.accessToken, tokens.subject);
+      const userInfo = await client.userInfo(tokens.accessToken, tokens);
       if (userInfo) await exchange.session.update((content) => amendTokens(sealer, content, generation, { userInfo }));
       return userInfo ?? tokens.identityClaims;
     } catch (error) {

@@ -29,7 +29,7 @@ export async function verifyForClient(
   );
   demand(
     typeof iat === 'number' && iat <= Date.now() / 1000 + SKEW_SECONDS,
-    `the ${kind}'s iat is missing or in the future`,
+    `the ${kind}'s iat is missing or in the future. Check this server's clock`,
   );
   return verified;
 }

@@ -2,12 +2,13 @@ import { setTimeout as pause } from 'node:timers/promises';
 import type { MessageContext } from '../../authentication/message-context.js';
 import type { Caller } from '../../caller/caller.js';
 import { OutageError } from '../../errors/security-error.js';
-import { recordKey } from '../../sessions/record-keys.js';
+import { callerTags, recordKey } from '../../sessions/record-keys.js';
 import type { Session } from '../../sessions/session-repository.js';
 import { acceptTokens } from './accept-tokens.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClients } from './provider-clients.js';
 import { ClientRefusal } from './provider-failure.js';
+import { addAlias } from './session-aliases.js';
 import { amendTokens, openTokens, type StoredTokens, storedTokensOf } from './stored-tokens.js';
 import { demand } from './token-checks.js';
 
@@ -88,12 +89,24 @@ export class TokenRefresher {
     const accepted = await acceptTokens(call, this.settings, client, response, { previous, generation });
     const before = session.caller as Caller;
     const caller = codec.encode(call.toCaller({ ...accepted.facts, authenticatedAt: before.authenticatedAt }));
+    const { sidTag } = accepted;
+    const hasNewSid = sidTag !== undefined && !kept.record.tags.includes(sidTag);
+    if (hasNewSid) await addAlias(sessions, kept, sidTag);
     const updated = await sessions.update(kept, (content) => ({
       ...content,
       caller,
       data: { ...content.data, openid: accepted.stored },
     }));
-    if (updated) call.exchange.application.events.emit({ type: 'refresh' }, caller);
-    return updated && caller.name !== before.name ? sessions.refile(updated, accepted.tags) : updated;
+    if (!updated) return undefined;
+    call.exchange.application.events.emit({ type: 'refresh' }, caller);
+    if (!hasNewSid && caller.name === before.name) return updated;
+
+    const oldCallerTags = callerTags('session', before);
+    const tags = kept.record.tags.filter((tag) => !oldCallerTags.includes(tag));
+    const filed = caller.name === before.name ? updated : await sessions.refile(updated, tags);
+    // A logout or a revocation during the refresh may have looked for the session before it could be found.
+    if (!filed || !(await sessions.revocations.since(call.began, caller, [...tags, ...accepted.tags]))) return filed;
+    await call.exchange.application.logins.end(filed, 'providerLogout');
+    return undefined;
   }
 }

@@ -10,6 +10,7 @@ import { OutageError, SecurityError } from '../../errors/security-error.js';
 import { quote } from '../../logging/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { claimAt, type ClaimPath, valuesAt } from './claim-path.js';
+import { DEFAULT_NAME_CLAIM, groupsIn, nameIn, quotePath } from './claim-values.js';
 import type { ProviderIdentity } from './provider-credential.js';
 import { TokenRefusal } from './provider.js';
 
@@ -19,7 +20,7 @@ const LOOKUP_TIMEOUT_MS = 10_000;
 export interface ClaimsDefinition {
   /** Where it is absent, the name is `sub`. Default: `'preferred_username'`. */
   callerNameClaim?: RequestOption<string | readonly string[]>;
-  /** Default: `'groups'`. */
+  /** It holds a string, a list of strings or of `{ value }`, or Zitadel's object of roles. Default: `'groups'`. */
   callerGroupsClaim?: RequestOption<string | readonly string[]>;
   /** Finds, within 10 s, the groups that a provider left out for their number. Without it such a caller is refused. */
   groupsLookup?: (claims: JsonObject, accessToken: string) => Awaitable<Groups>;
@@ -37,7 +38,7 @@ const claimValue = v.union([v.string(), v.number(), v.boolean()]);
 export const claimsDefinitionSchema = optionsObject({
   callerNameClaim: v.optional(
     requestOption<ClaimPath, HttpMessageContext>('claimsDefinition.callerNameClaim', claimPath),
-    'preferred_username',
+    DEFAULT_NAME_CLAIM,
   ),
   callerGroupsClaim: v.optional(
     requestOption<ClaimPath, HttpMessageContext>('claimsDefinition.callerGroupsClaim', claimPath),
@@ -63,29 +64,12 @@ interface SubjectToken {
 
 type ClaimSource = JsonObject | (() => Promise<JsonObject | undefined>);
 
-function nameOf(path: ClaimPath): string {
-  return quote(typeof path === 'string' ? path : path.join('.'));
-}
-
 /** @throws TokenRefusal */
 export function checkRequired({ requiredClaims }: ClaimsSettings, claims: JsonObject): void {
   for (const [name, allowed] of Object.entries(requiredClaims)) {
     if (!valuesAt(claims, name).some((value) => [allowed].flat().some((each) => each === value)))
       throw new TokenRefusal(`the claim ${quote(name)} lacks the value that claimsDefinition.requiredClaims asks for`);
   }
-}
-
-function nameIn(claims: JsonObject, path: ClaimPath): string | undefined {
-  const name = claimAt(claims, path) ?? '';
-  if (typeof name !== 'string') throw new TokenRefusal(`the claim ${nameOf(path)} is not a string`);
-  return name.trim() === '' ? undefined : name;
-}
-
-function groupsIn(claims: JsonObject, path: ClaimPath): readonly string[] | undefined {
-  const groups = valuesAt(claims, path).filter((group) => group !== '');
-  if (!groups.every((group) => typeof group === 'string'))
-    throw new TokenRefusal(`the claim ${nameOf(path)} is neither a string nor a list of strings`);
-  return groups.length === 0 ? undefined : groups;
 }
 
 /** OpenID Connect Core §5.6.2, and Entra ID's `hasgroups`. */
@@ -132,15 +116,17 @@ export function identityOf(
     const found = first((claims) => {
       isLeftOut ||= leavesGroupsOut(claims, path);
       if (token.isStale && claims === token.claims && isEmptied) return NO_NAMES;
-      isEmptied ||= Array.isArray(claimAt(claims, path));
+      const groups = groupsIn(claims, path);
+      if (groups?.length) return groups;
+      isEmptied ||= groups !== undefined;
       // With a lookup at hand, no further source is worth a call.
-      return groupsIn(claims, path) ?? (groupsLookup && leavesGroupsOut(claims, path) ? NO_NAMES : undefined);
+      return groupsLookup && leavesGroupsOut(claims, path) ? NO_NAMES : undefined;
     });
     return andThen(found, (groups = NO_NAMES) => {
       if (groups.length > 0 || !isLeftOut) return groups;
       if (groupsLookup) return lookUpGroups(groupsLookup, token);
       throw new TokenRefusal(
-        `the provider left the claim ${nameOf(path)} out, as it does when there are too many groups. Set claimsDefinition.groupsLookup`,
+        `the provider left the claim ${quotePath(path)} out, as it does when there are too many groups. Set claimsDefinition.groupsLookup`,
       );
     });
   };

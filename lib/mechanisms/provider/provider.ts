@@ -33,7 +33,7 @@ export interface TokenChecks {
   readonly secret?: string | undefined;
   /** Also accepts discovery's `access_token_issuer`. */
   readonly isAccessToken?: boolean;
-  /** Default: true. False for a token that may well be somebody else's, whose unknown key is no sign of a rotation. */
+  /** Default: true. False for a token that may well be somebody else's, whose failing signature is no sign of a rotation. */
   readonly refetchesKeys?: boolean;
   /** Default: true. */
   readonly requiresExpiry?: boolean;

@@ -84,7 +84,9 @@ export class RemoteProvider implements Provider {
     const { alg } = header;
     const isHmac = alg.startsWith('HS');
     if (alg.toLowerCase() === 'none' || !checks.algorithms.includes(alg) || (isHmac && !checks.secret))
-      throw new TokenRefusal(`the token's signature algorithm ("alg") ${quote(alg)} is not allowed`);
+      throw new TokenRefusal(
+        `the token's signature algorithm ("alg") ${quote(alg)} is not allowed. Check algorithms, or for a login providerMetadata.idTokenSigningAlgorithmsSupported`,
+      );
 
     // Ahead of the signature, so that another issuer's token causes no fetch of keys.
     const { issuer: expected, access_token_issuer: accessIssuer } =

@@ -8,7 +8,7 @@ const LIFETIME = { freshMs: 10 * 60_000, keptMs: 6 * 3_600_000 };
 const REFETCH_BURST = 3;
 const REFETCH_INTERVAL_MS = 5000;
 
-/** A provider's keys through their rotations. Tokens with unknown keys cause few fetches, however many they are. */
+/** A provider's keys through their rotations. Tokens that no known key signed cause few fetches, however many they are. */
 export class SigningKeys {
   private readonly document: KeptDocument<KeySet>;
   private allowance = REFETCH_BURST;
@@ -36,7 +36,8 @@ export class SigningKeys {
     let keys = this.document.freshAt(Date.now()) ?? (await this.document.get());
     if (await hasSigner(keys)) return this.editionOf(keys);
 
-    if (refetches && keys === before && !keys.has(kid)) {
+    // Also for a known id, under which some providers put their next key.
+    if (refetches && keys === before) {
       const pays = this.document.known === keys && !this.document.isLoading && this.takeAllowance();
       if (pays || this.document.isLoading) keys = await this.document.reload();
       else {

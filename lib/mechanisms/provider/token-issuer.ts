@@ -30,7 +30,9 @@ export function tokenIssuer(
   const matched = iss.includes(TENANT_SLOT) ? undefined : [issuer, ...aliases].find((each) => fill(each) === iss);
   const filled = fill(issuer);
   if (matched === undefined || filled.includes(TENANT_SLOT))
-    throw new TokenRefusal(`the token's issuer ("iss") is ${quote(iss)}, not ${quote(filled)}`);
+    throw new TokenRefusal(
+      `the token's issuer ("iss") is ${quote(iss)}, not ${quote(filled)}. If that is the same provider, add it to issuerAliases`,
+    );
   // An alias for many tenants must not pass their callers off as those of a single tenant's issuer.
   const isOtherTenant = matched.includes(TENANT_SLOT) && !filled.split('/').includes(tenant ?? '');
   return isOtherTenant && !issuer.includes(TENANT_SLOT) ? iss : filled;
