@@ -4,7 +4,8 @@ import { UsernamePasswordCredential } from '../credentials/username-password-cre
 import type { SecurityLog } from '../logging/security-log.js';
 import { amendResult, CredentialValidationResult, reasonOf } from './credential-validation-result.js';
 import type { IdentityStoreHandler } from './identity-store-handler.js';
-import type { IdentityStores, InstalledIdentityStore } from './identity-stores.js';
+import type { InstalledIdentityStore } from './identity-stores.js';
+import type { StoreList } from './store-list.js';
 
 interface StoreUse {
   readonly store: InstalledIdentityStore;
@@ -22,7 +23,7 @@ export function followsRefusal(fault: unknown): boolean {
 /** The first VALID result wins, and the groups-only stores add their groups to it (§3.2.4). */
 export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
   constructor(
-    private readonly stores: IdentityStores,
+    readonly stores: StoreList,
     private readonly log: SecurityLog,
   ) {}
 

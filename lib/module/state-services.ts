@@ -71,7 +71,7 @@ export async function createStateServices(settings: SecuritySettings, host: Comp
     sessionCookie: sessionCookie(session, publicUrl.configured),
     logins: new Logins(sessions, tokens, session.maxPerCaller, events),
     events,
-    throttle: throttle ? new Throttle(throttle, session.store && sessionStore) : undefined,
+    throttle: throttle ? new Throttle(throttle, sessionStore, session.store !== undefined) : undefined,
     addressOf: throttle ? throttle.clientAddress : undefined,
     crossSite: new CrossSiteCheck(settings.csrf, publicUrl),
   };

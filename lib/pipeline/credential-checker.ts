@@ -1,7 +1,7 @@
-import { type Awaitable, andThen, recover } from '../async/awaitable.js';
+import { type Awaitable, andThen } from '../async/awaitable.js';
 import type { CredentialCheck } from '../authentication/credential-check.js';
 import { Exchange } from '../authentication/exchange.js';
-import { currentScope } from '../context/request-scope.js';
+import { currentScope, type SecurityScope } from '../context/request-scope.js';
 import type { Credential } from '../credentials/credential.js';
 import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import type { EventBus } from '../events/event-bus.js';
@@ -14,7 +14,7 @@ import type { IdentityStoreHandler } from '../identity-stores/identity-store-han
 import { checkedResult } from '../identity-stores/install-store.js';
 import { thisMoment } from '../sessions/moment.js';
 import type { Throttle } from '../throttle/throttle.js';
-import { ThrottledError } from '../throttle/throttled-error.js';
+import { StoreThrottle } from './store-throttle.js';
 
 const MAX_NAME_LENGTH = 1024;
 const MAX_PASSWORD_LENGTH = 4096;
@@ -35,16 +35,20 @@ function isOversized(credential: Credential): boolean {
 
 /** Stands before the identity store handler, the default one or the application's: limits, throttling and events. */
 export class CredentialChecker implements IdentityStoreHandler {
+  private readonly throttle: StoreThrottle | undefined;
+
   constructor(
     private readonly handler: IdentityStoreHandler,
-    private readonly throttle: Throttle | undefined,
+    throttle: Throttle | undefined,
     private readonly events: EventBus,
-  ) {}
+  ) {
+    this.throttle = throttle && new StoreThrottle(throttle, handler);
+  }
 
   validate(credential: Credential): Answer {
     if (credential === undefined || credential === null) return CredentialValidationResult.NOT_VALIDATED_RESULT;
     const scope = currentScope();
-    const exchange = scope instanceof Exchange && scope.application.identityStoreHandler === this ? scope : undefined;
+    const exchange = this.exchangeOf(scope);
     if (exchange) exchange.nameTried = nameIn(credential);
     const ask = (): Answer =>
       andThen(this.check(credential, exchange), (result) => this.report(credential, result, exchange));
@@ -62,19 +66,15 @@ export class CredentialChecker implements IdentityStoreHandler {
     });
   }
 
+  private exchangeOf(scope: SecurityScope | undefined): Exchange | undefined {
+    return scope instanceof Exchange && scope.application.identityStoreHandler === this ? scope : undefined;
+  }
+
   private check(credential: Credential, exchange: Exchange | undefined): Answer {
     if (credential.isValid?.() === false) return invalidBecause('the credential is malformed');
     if (isOversized(credential)) return invalidBecause('the name or the password is too long');
     const ask = (): Answer => andThen(this.handler.validate(credential), checkedResult);
-    const { throttle } = this;
-    if (!throttle || !exchange || !(credential instanceof UsernamePasswordCredential)) return ask();
-    return recover(
-      () => throttle.guard(credential.caller, exchange.clientAddress ?? '', ask),
-      (fault) => {
-        if (fault instanceof ThrottledError) this.reportThrottling(credential.caller, fault, exchange);
-        throw fault;
-      },
-    );
+    return this.throttle && exchange ? this.throttle.guard(credential, exchange, ask) : ask();
   }
 
   private report(
@@ -86,11 +86,5 @@ export class CredentialChecker implements IdentityStoreHandler {
     if (exchange) exchange.hasFailed = true;
     this.events.emit({ type: 'failure', reason: describeRefusal(result) }, { name: nameIn(credential) });
     return result;
-  }
-
-  // The header goes straight onto the response, since the error may be thrown in a handler or a Passport strategy.
-  private reportThrottling(name: string, { retryAfterSeconds }: ThrottledError, { response: { raw } }: Exchange): void {
-    if (!raw.headersSent) raw.setHeader('Retry-After', retryAfterSeconds);
-    this.events.emit({ type: 'throttling', retryAfterSeconds }, { name });
   }
 }

@@ -6,7 +6,7 @@ export const countSchema = v.object({
   failures: v.number(),
   /** When the failures are forgotten. */
   until: v.number(),
-  /** A hash of how the name was spelt in all the failures; empty if they differ. */
+  /** A hash of the account that all the failures were meant for; empty if they may differ. */
   spelling: v.optional(v.string()),
   /** When each check that is still running began. It holds a place, so that parallel guesses cannot outrun the count. */
   running: v.array(v.number()),

@@ -1,4 +1,5 @@
 import { isIPv6 } from 'node:net';
+import type { HttpRequest } from '../http/http-request.js';
 
 /** One form for every spelling that a database's collation or a directory may take for the same name. */
 export function foldName(name: string): string {
@@ -26,4 +27,11 @@ export function networkOf(address: string): string {
     .slice(6)
     .flatMap((group) => [parseInt(group, 16) >> 8, parseInt(group, 16) & 255])
     .join('.');
+}
+
+/** The host that a request asks for. Each may have accounts of its own, as tenants do. */
+export function siteOf(request: HttpRequest): string {
+  return [request.getHeader('host') ?? request.getHeader(':authority'), request.getHeader('x-forwarded-host')]
+    .map((host = '') => host.toLowerCase().replace(/:\d+$/, ''))
+    .join(' ');
 }

@@ -8,7 +8,12 @@ export interface ThrottleOptions {
   maxFailures?: number;
   /** For all names from one address. Default: 300. */
   maxFailuresPerAddress?: number;
-  /** How long a count lasts, from its first failure. Default: 900. */
+  /**
+   * For one name from all addresses, in an hour. It spares a client that has logged in under that name before, but lets
+   * a stranger keep a new device out. Default: no limit.
+   */
+  maxFailuresPerName?: number;
+  /** How long the count of an address, or of a name from it, lasts from its first failure. Default: 900. */
   windowSeconds?: number;
   /** Default: the platform's `request.ip`, which follows forwarding headers only from a proxy that it trusts. */
   clientAddress?: (request: HttpRequest) => string | undefined;
@@ -17,6 +22,7 @@ export interface ThrottleOptions {
 const options = optionsObject({
   maxFailures: v.optional(wholeNumber(1), 10),
   maxFailuresPerAddress: v.optional(wholeNumber(1), 300),
+  maxFailuresPerName: v.optional(wholeNumber(1)),
   windowSeconds: v.optional(
     v.pipe(v.number(), v.gtValue(0, 'must be above 0'), v.maxValue(2 ** 31, 'must be at most 2147483648')),
     900,

@@ -1,0 +1,81 @@
+import { type Awaitable, andThen, recover } from '../async/awaitable.js';
+import type { Exchange } from '../authentication/exchange.js';
+import { APPLICATION_SOURCE } from '../caller/caller.js';
+import { BasicAuthenticationCredential } from '../credentials/basic-authentication-credential.js';
+import { CallerOnlyCredential } from '../credentials/caller-only-credential.js';
+import type { Credential } from '../credentials/credential.js';
+import { RememberMeCredential } from '../credentials/remember-me-credential.js';
+import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
+import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
+import { DefaultIdentityStoreHandler, followsRefusal } from '../identity-stores/default-identity-store-handler.js';
+import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
+import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
+import { ProviderCredential } from '../mechanisms/provider/provider-credential.js';
+import type { Verdict } from '../throttle/guess.js';
+import type { Throttle } from '../throttle/throttle.js';
+
+/** Where an application's own class of credential may have its name. */
+const NAME_FIELDS = ['caller', 'callerName', 'username', 'userName', 'user', 'login', 'email', 'name'];
+/** Any other class may hold a tenant, or a second secret. */
+const PLAIN_PASSWORDS = new Set<unknown>([UsernamePasswordCredential, BasicAuthenticationCredential]);
+
+type Answer = Awaitable<CredentialValidationResult>;
+
+function nameOf(credential: Credential): string | undefined {
+  for (const field of NAME_FIELDS) {
+    const value = (credential as unknown as Record<string, unknown>)[field];
+    if (typeof value === 'string') return value;
+  }
+  return undefined;
+}
+
+function verdictOf(credential: Credential, { status }: CredentialValidationResult): Verdict {
+  if (status === 'VALID') return credential instanceof CallerOnlyCredential ? 'unknown' : 'right';
+  return status === 'INVALID' || credential instanceof UsernamePasswordCredential ? 'wrong' : 'unknown';
+}
+
+/** Counts the credentials that the identity stores refuse. */
+export class StoreThrottle {
+  /** None are known of an application's own handler, which may look anywhere. */
+  private readonly stores: readonly InstalledIdentityStore[];
+
+  constructor(
+    private readonly throttle: Throttle,
+    handler: IdentityStoreHandler,
+  ) {
+    this.stores = handler instanceof DefaultIdentityStoreHandler ? handler.stores.all : [];
+  }
+
+  /** @throws ThrottledError without running the check. */
+  guard(credential: Credential, exchange: Exchange, check: () => Answer): Answer {
+    // The one is verified already, and the other too long to guess.
+    if (credential instanceof ProviderCredential || credential instanceof RememberMeCredential) return check();
+    const isPlain = PLAIN_PASSWORDS.has(credential.constructor);
+    const store = isPlain ? this.onlyStoreFor(credential) : undefined;
+    const guess = {
+      name: nameOf(credential),
+      password: isPlain ? (credential as UsernamePasswordCredential).getPasswordAsString() : undefined,
+      checker: 'the stores',
+      accounts: store && `store ${this.stores.indexOf(store)}`,
+    };
+    return andThen(this.throttle.begin(exchange, guess), (attempt) =>
+      andThen(
+        recover(check, (fault) => attempt.fail(fault, followsRefusal(fault) ? 'wrong so far' : 'unknown')),
+        (result) => {
+          // A store that names a source other than itself may have several.
+          const isOwnSource = result.status !== 'VALID' || (result.identityStoreId ?? APPLICATION_SOURCE) === store?.id;
+          return andThen(attempt.end(verdictOf(credential, result), isOwnSource), () => result);
+        },
+      ),
+    );
+  }
+
+  private onlyStoreFor(credential: Credential): InstalledIdentityStore | undefined {
+    const [store, other] = this.stores.filter(
+      (each) =>
+        (each.credentialTypes?.some((type) => credential instanceof type) ?? true) &&
+        each.validationTypes().includes('VALIDATE'),
+    );
+    return other ? undefined : store;
+  }
+}
