@@ -23,6 +23,11 @@ export function pageInsteadOfRedirect(
   const allowed = FORM_ACTION.exec(String(raw.getHeader('Content-Security-Policy')))?.[1]?.split(/\s+/);
   const { origin } = new URL(location);
   if (!allowed || origin === ownOrigin || allowed.includes(origin) || allowed.includes('*')) return undefined;
+  return pageThatGoesOn(location);
+}
+
+/** HTML that takes the browser to the location by a navigation of its own, with no script. */
+export function pageThatGoesOn(location: string): string {
   const url = location.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
   return `<!doctype html><meta http-equiv="refresh" content="0; url=${url}"><title>Continue</title><a href="${url}">Continue</a>`;
 }

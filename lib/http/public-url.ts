@@ -34,6 +34,18 @@ export class PublicUrl {
     return url.startsWith('/') && !url.startsWith('//') && !this.hasBasePath(url) ? this.basePath + url : url;
   }
 
+  /** The URL of a request as the browser asked for it. A proxy may say that it has stripped the path of `baseURL`. */
+  asRequested(url: string, request: RequestView): string {
+    const prefix = request.getHeader('x-forwarded-prefix');
+    return prefix === this.basePath || prefix === `${this.basePath}/` ? this.basePath + url : this.external(url);
+  }
+
+  /** Whether a browser that is sent to this local URL makes this request. */
+  leadsTo(url: string, request: RequestView): boolean {
+    const asked = this.external(url);
+    return asked === request.url || asked === this.basePath + request.url;
+  }
+
   /** Whether a path that the browser asks for is this request's. */
   isPathOf(path: string, request: RequestView): boolean {
     return path === request.path || path === this.basePath + request.path;

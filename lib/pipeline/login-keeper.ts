@@ -10,7 +10,12 @@ function isSame(a: Caller | undefined, b: Caller): boolean {
 
 /** Makes a login last beyond its request, and undoes that at logout. */
 export class LoginKeeper {
-  constructor(private readonly traits: readonly MechanismTraits[]) {}
+  /** Whether a request may be replayed after a login, so that it matters who was here before. */
+  private readonly savesRequests: boolean;
+
+  constructor(private readonly traits: readonly MechanismTraits[]) {
+    this.savesRequests = traits.some((each) => each.savesRequests);
+  }
 
   /** Whether a successful call leaves anything to store, or to remove. */
   hasWork(context: MessageContext): boolean {
@@ -25,7 +30,9 @@ export class LoginKeeper {
   async keep(context: MessageContext, caller: Caller): Promise<boolean> {
     let isKept = false;
     try {
-      return (isKept = await this.store(context, caller));
+      isKept = await this.store(context, caller);
+      if (isKept && this.savesRequests) this.noteOwner(context, caller);
+      return isKept;
     } finally {
       // After a fault too, since nothing has shown that the new token escaped no revocation.
       if (!isKept && context.issuedCookie !== undefined) context.exchange.response.clearCookie(context.issuedCookie);
@@ -51,19 +58,29 @@ export class LoginKeeper {
       isRevoked = await this.undoIfRevoked(context, start.caller, session);
       if (!isRevoked) await exchange.application.logins.makeRoomFor(session);
     });
+    if (isRevoked && this.savesRequests) exchange.session.noteOwner(start.caller, false);
     if (isRevoked) exchange.session.forget();
     return !isRevoked;
   }
 
+  /** A session cookie names its owner. A login that has none, or outlives it, needs the owner cookie for that. */
+  private noteOwner({ exchange, registration, series }: MessageContext, caller: Caller): void {
+    const { session } = exchange;
+    if ((registration ? session.current?.content.series : series) !== undefined) session.noteOwner(caller, true);
+    else if (!registration && !exchange.caller) session.noteOwner(caller);
+  }
+
   /** Each part is ended even if another's store is down. */
-  async end(context: MessageContext): Promise<void> {
+  async end(context: MessageContext, caller?: Caller): Promise<void> {
     const { exchange } = context;
     try {
-      const session = await exchange.session.load();
-      if (!session) return;
-      refuseForgery(exchange);
-      await exchange.application.logins.end(session, 'logout');
-      exchange.session.forget();
+      const sessions = await exchange.session.loadAll();
+      if (sessions.length > 0) refuseForgery(exchange);
+      const owner = exchange.session.current?.caller ?? caller;
+      if (this.savesRequests && owner) exchange.session.noteOwner(owner, false);
+      else if (this.savesRequests) exchange.session.keepOwner();
+      for (const session of sessions) await exchange.application.logins.end(session, 'logout');
+      if (sessions.length > 0) exchange.session.forget();
     } finally {
       await this.forgetTokens(context);
     }

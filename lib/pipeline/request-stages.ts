@@ -5,6 +5,7 @@ import { runInScope } from '../context/request-scope.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import type { NativeRequest, NativeResponse } from '../http/native.js';
 import type { AccessMap } from '../resources/access-map.js';
+import { isCatchAll } from '../resources/routes/route-table.js';
 import { answer } from './answer.js';
 import { Detour } from './detour.js';
 import type { DialogEntry } from './dialog-entry.js';
@@ -50,8 +51,9 @@ export class RequestStages {
   endpoints(request: NativeRequest, response: NativeResponse, next: Next): void {
     const exchange = this.exchangeOf(request);
     if (!exchange) return next();
-    if (exchange.endpointOf) this.noteWhetherRouted(exchange);
     const detour = this.detours.get(exchange);
+    // After a detour, an endpoint's post reaches a controller only as a GET, by a forward.
+    if (exchange.endpointOf) this.noteWhetherRouted(exchange, detour ? 'GET' : exchange.request.method);
     if (detour) {
       this.detours.delete(exchange);
       if (detour.arrive(request, response)) runInScope(exchange, () => this.finishDetour(exchange, detour, next));
@@ -93,9 +95,11 @@ export class RequestStages {
     });
   }
 
-  /** An endpoint's post reaches a controller only as a GET, by a forward. */
-  private noteWhetherRouted(exchange: Exchange): void {
-    exchange.isUnrouted = this.accessMap.routes.find('GET', exchange.request.path).length === 0;
+  /** A route for all paths, such as the page of a single-page application, was not written for a callback. */
+  private noteWhetherRouted(exchange: Exchange, method: string): void {
+    exchange.isUnrouted = this.accessMap.routes
+      .find(method, exchange.request.path)
+      .every(({ path }) => isCatchAll(path));
   }
 
   private mayBeLoginPost(exchange: Exchange): boolean {

@@ -11,6 +11,9 @@ export interface OwnerHint {
   readonly hint: string;
 }
 
+/** Someone has used the browser, and it cannot be told who. No caller matches it. */
+export const UNKNOWN_OWNER: OwnerHint = { salt: '-'.repeat(ID_LENGTH), hint: '-'.repeat(HINT_LENGTH) };
+
 function isCookieValue(value: string | undefined): value is string {
   return (value?.length === ID_LENGTH || value?.length === ID_LENGTH + HINT_LENGTH) && !NOT_BASE64URL.test(value);
 }
@@ -33,6 +36,11 @@ export function sessionKeyOf(cookieValue: string | undefined): string | undefine
 export function ownerHintOf(cookieValue: string | undefined): OwnerHint | undefined {
   if (!isCookieValue(cookieValue) || cookieValue.length === ID_LENGTH) return undefined;
   return { salt: recordKey('salt', cookieValue.slice(0, ID_LENGTH)), hint: cookieValue.slice(ID_LENGTH) };
+}
+
+export function newOwnerHint(owner: Required<CallerName>): OwnerHint {
+  const salt = randomId();
+  return { salt, hint: hintOf(salt, owner) };
 }
 
 export function isOwner({ salt, hint }: OwnerHint, caller: Required<CallerName>): boolean {

@@ -12,7 +12,7 @@ export interface SessionOptions {
   cookieName?: string;
   /** Default: whether `baseURL` is https; without `baseURL`, whether `NODE_ENV` is `production`. */
   cookieSecure?: boolean;
-  /** `none` needs a secure cookie, and `strict` does not come back from a provider's site. Default: `lax`. */
+  /** `none` needs a secure cookie. With `strict`, a link from another site arrives without the login. Default: `lax`. */
   cookieSameSite?: 'lax' | 'strict' | 'none';
   /** A session ends when it has not been used for this long. Default: 1800. */
   idleTimeoutSeconds?: number;
@@ -43,6 +43,11 @@ export type SessionSettings = v.InferOutput<typeof sessionSchema>;
 export interface SessionCookie {
   readonly name: string;
   readonly options: CookieOptions;
+}
+
+/** A cookie that goes with the session cookie. It holds no login, so it may come along on a link from another site. */
+export function siblingCookie({ name, options }: SessionCookie, suffix: string): SessionCookie {
+  return { name: `${name}.${suffix}`, options: { ...options, sameSite: options.sameSite === 'none' ? 'none' : 'lax' } };
 }
 
 export function sessionCookie(settings: SessionSettings, baseURL: URL | undefined): SessionCookie {

@@ -139,7 +139,7 @@ describeInChromium('the sample', (browser) => {
     const page = await signedIn('member', { remember: true });
     await press(page, 'Sign out');
     expect(await page.getByRole('status').innerText()).toBe('You have signed out.');
-    expect(await page.context().cookies()).toEqual([]);
+    expect((await page.context().cookies()).map(({ name }) => name)).toEqual(['sid.owner']);
 
     // A page restored from the back-forward cache fires no load event, which goBack() would wait for.
     await Promise.all([page.waitForURL('/login'), page.evaluate('setTimeout(() => history.back())')]);

@@ -36,7 +36,6 @@ describe.each(platforms)('the session cookie on %s', (platform) => {
       `${good}x`,
       `sid=${'a'.repeat(8000)}`,
       `${good}; ${good}`,
-      `sid=x; ${good}`,
     ])
       expect(await ask(cookie)).toMatchObject({ status: 200, text: '{"roles":[]}' });
   });

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import * as v from 'valibot';
+import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { Substitute } from '../../http/http-platform.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import { isLocalUrl } from '../../http/request-target.js';
@@ -48,8 +49,19 @@ function read(session: Session | undefined, name: string, maxAgeMs: number): Sav
     : undefined;
 }
 
-export function savedRequestOf(session: Session | undefined): SavedRequest | undefined {
+function savedRequestOf(session: Session | undefined): SavedRequest | undefined {
   return read(session, SAVED_REQUEST, MAX_SAVED_AGE_MS);
+}
+
+/** The request that the browser's next login returns to. One that was put aside is the later, or it would be gone. */
+export function loadSavedRequest({ session }: Exchange): Awaitable<SavedRequest | undefined> {
+  return andThen(session.load(), (main) =>
+    andThen(session.aside.load(), (aside) => savedRequestOf(aside) ?? savedRequestOf(main)),
+  );
+}
+
+async function dropRequestAside({ session: { aside } }: Exchange): Promise<void> {
+  await aside.takeDialog(SAVED_REQUEST);
 }
 
 /** Describes the request for after the login. An unsafe one is kept only if it is same-origin and small enough. */
@@ -84,21 +96,31 @@ export async function captureRequest(exchange: Exchange): Promise<SavedRequest |
 
 /** Makes this request the one that the browser's next login returns to, or leaves none. */
 export async function saveRequest(exchange: Exchange, saved: SavedRequest | undefined): Promise<void> {
-  const replaced = savedRequestOf(await exchange.session.load());
-  await exchange.session.setDialog({ [SAVED_REQUEST]: saved, [REPLAY]: undefined });
+  const { session } = exchange;
+  // A request with a body is known to come from this site.
+  if (session.mayBeWithheld && saved?.body === undefined) return session.aside.setDialog({ [SAVED_REQUEST]: saved });
+  const replaced = savedRequestOf(await session.load());
+  await dropRequestAside(exchange);
+  await session.setDialog({ [SAVED_REQUEST]: saved, [REPLAY]: undefined });
   if (replaced?.body !== undefined) await deleteSavedBody(exchange.application.sessions.store, replaced.body);
 }
 
 /** Where a caller who has just logged in goes on, and what their session's dialog then holds. */
-export function continuationOf(
+export async function continuationOf(
+  exchange: Exchange,
   saved: SavedRequest | undefined,
   caller: Required<CallerName>,
-): { url: string | undefined; dialog: Attributes } {
-  // What one person typed before their session ended is not sent in the name of the next.
-  const usable = saved?.owner && !isOwner(saved.owner, caller) ? undefined : saved;
+): Promise<{ url: string | undefined; dialog: Attributes }> {
+  const { session, application, request } = exchange;
+  await session.load();
+  await dropRequestAside(exchange);
+  // What one person typed is not sent in the name of the next. If nobody had logged in by then, it is the first one's.
+  const owner = saved?.body === undefined ? undefined : (saved.owner ?? session.previousOwner);
+  const usable = owner && !isOwner(owner, caller) ? undefined : saved;
   const sender = { name: caller.name, source: caller.source };
   const replay = usable?.body === undefined ? undefined : { ...usable, savedAt: Date.now(), sender };
-  return { url: usable?.url, dialog: { [SAVED_REQUEST]: undefined, [REPLAY]: replay } };
+  const url = usable && application.publicUrl.asRequested(usable.url, request);
+  return { url, dialog: { [SAVED_REQUEST]: undefined, [REPLAY]: replay } };
 }
 
 export function awaitsReplay(session: Session | undefined, url: string): boolean {

@@ -3,7 +3,7 @@ import type { AuthenticationStatus } from '../../authentication/authentication-s
 import {
   captureRequest,
   continuationOf,
-  savedRequestOf,
+  loadSavedRequest,
   saveRequest,
 } from '../../authentication/dialog/saved-request.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
@@ -79,7 +79,7 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
 
   private async startAnew(context: HttpMessageContext, proceed: Proceed): Promise<AuthenticationStatus> {
     const call = MessageContext.of(context);
-    if (savedRequestOf(await call.exchange.session.load())) await saveRequest(call.exchange, undefined);
+    if (await loadSavedRequest(call.exchange)) await saveRequest(call.exchange, undefined);
     const status = await proceed();
     return status === 'NOT_DONE' && call.needsCaller && !call.parameters?.credential
       ? this.askForLogin(context, false)
@@ -92,9 +92,7 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
       andThen(proceed(), (status) => this.conclude(context, status));
     if (!call.needsCaller || call.isAuthenticationRequest()) return postback();
     // Until the login page has been shown, nothing that comes to a protected resource is a postback.
-    return andThen(call.exchange.session.load(), (session) =>
-      savedRequestOf(session) ? postback() : this.askForLogin(context, true),
-    );
+    return andThen(loadSavedRequest(call.exchange), (saved) => (saved ? postback() : this.askForLogin(context, true)));
   }
 
   private conclude(context: HttpMessageContext, status: AuthenticationStatus): Awaitable<AuthenticationStatus> {
@@ -126,7 +124,7 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
     const isPostback =
       call.isFreshLogin ||
       call.isAuthenticationRequest() ||
-      (expectsPage(call) && (!isSafe || savedRequestOf(await exchange.session.load())));
+      (expectsPage(call) && (!isSafe || (await loadSavedRequest(exchange))));
     if (!isPostback) return 'SEND_FAILURE';
     exchange.response.discard();
     return redirect(context, page);
@@ -136,14 +134,14 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
     const { exchange } = call;
     const { request } = exchange;
     const caller = call.toCaller(login);
-    const saved = savedRequestOf(await exchange.session.load());
+    refuseForgery(exchange);
+    const saved = await loadSavedRequest(exchange);
     const isThere = saved?.method === request.method && saved.url === request.url;
     const staysHere = isThere || (!exchange.endpointOf && requestKind(request) === 'other');
-    const { url: savedUrl, dialog } = continuationOf(staysHere ? undefined : saved, caller);
+    const { url: savedUrl, dialog } = await continuationOf(exchange, staysHere ? undefined : saved, caller);
     const url =
       savedUrl ?? (!staysHere && (await this.isLoginPost(call)) ? await this.settings.defaultPage(call) : undefined);
 
-    refuseForgery(exchange);
     if (url !== undefined) call.continueAt = savedUrl ?? exchange.application.publicUrl.substitute(url, request);
     if (this.keepsSession) call.sessionStart = { ...call.sessionStart, dialog };
     else if (url !== undefined) await parkLogin(call, caller, localUrlOf(url) ?? url, dialog);

@@ -17,15 +17,19 @@ export async function parkLogin(
 ): Promise<void> {
   const parked = { caller: exchange.application.codec.encode(caller), url, parkedAt: Date.now() };
   await exchange.session.begin({ dialog: { ...dialog, [PARKED]: parked } });
+  exchange.session.noteOwner(caller, false);
 }
 
 /** Names the parked caller, once, if this is the request that they were sent back to. */
 export async function claimParkedLogin(call: MessageContext): Promise<boolean> {
   const { session, request, application } = call.exchange;
   const parked = (await session.load())?.content.dialog?.[PARKED];
-  if (!v.is(schema, parked) || parked.url !== request.url || parked.caller.mechanism !== call.mechanism) return false;
+  if (!v.is(schema, parked) || parked.caller.mechanism !== call.mechanism) return false;
+  if (!application.publicUrl.leadsTo(parked.url, request)) return false;
   if (application.crossSite.isForged(request) || (await session.takeDialog(PARKED)) === undefined) return false;
   if (Date.now() - parked.parkedAt > MAX_AGE_MS) return false;
   call.login = application.callers.create(application.codec.decode(parked.caller));
+  // Whether to remember this login was settled in the request that made it.
+  call.rememberMeChoice = false;
   return true;
 }

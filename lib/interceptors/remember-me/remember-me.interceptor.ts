@@ -5,6 +5,7 @@ import type { MechanismTraits, Parties } from '../../authentication/mechanism-tr
 import { type Login, MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
+import { cookieValues, MAX_COOKIE_VALUES } from '../../http/cookie-values.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import { quote } from '../../logging/security-log.js';
@@ -148,10 +149,10 @@ export class RememberMeInterceptor extends MechanismInterceptor {
   /** Gives false if the request carries none. */
   private async removeToken(call: MessageContext, name: string): Promise<boolean> {
     const { exchange } = call;
-    const token = exchange.request.getCookie(name);
-    if (!token) return false;
+    const tokens = cookieValues(exchange.request, name).slice(0, MAX_COOKIE_VALUES);
+    if (tokens.length === 0) return false;
     refuseForgery(exchange);
-    await exchange.note(`forget ${name}`, () => tokensOf(call).remove(token));
+    await exchange.note(`forget ${name}`, () => Promise.all(tokens.map((token) => tokensOf(call).remove(token))));
     return true;
   }
 

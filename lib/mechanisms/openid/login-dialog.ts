@@ -1,11 +1,12 @@
 import { calculatePKCECodeChallenge } from 'openid-client';
 import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
+import { asksForNewTry } from '../../authentication/dialog/new-try.js';
 import {
   captureRequest,
   continuationOf,
+  loadSavedRequest,
   type SavedRequest,
-  savedRequestOf,
 } from '../../authentication/dialog/saved-request.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { Recognition } from '../../authentication/mechanism-traits.js';
@@ -13,6 +14,7 @@ import { MessageContext } from '../../authentication/message-context.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import { quote } from '../../logging/security-log.js';
 import { randomId } from '../../sessions/record-keys.js';
+import { TokenRefusal } from '../provider/provider.js';
 import { acceptTokens } from './accept-tokens.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClient } from './provider-client.js';
@@ -21,6 +23,19 @@ import { demand } from './token-checks.js';
 import { type Transaction, Transactions } from './transactions.js';
 
 const MAX_ORIGINAL_URL_LENGTH = 8192;
+const NO_COOKIES =
+  'A browser came back from the OpenID provider with no cookie. If every login fails so, browsers open the ' +
+  'application under another host than that of redirectURI, or drop its cookies. Set baseURL to what the address bar shows.';
+
+/** What a login asks of the provider and returns to. A new try repeats it, whatever the options would say by then. */
+interface Plan extends Pick<
+  Transaction,
+  'redirectURI' | 'scope' | 'originalRequest' | 'saved' | 'rememberMe' | 'session'
+> {
+  readonly parameters: Record<string, string>;
+  readonly useNonce: boolean;
+  readonly useSession: boolean;
+}
 
 function callbackPathOf(redirectURI: string): string | undefined {
   const url = redirectURI.replace(/^\$\{baseU(RL|rl)\}/, '');
@@ -60,7 +75,11 @@ export class LoginDialog {
     if (!isPost && (request.method !== 'GET' || !request.url.includes('state='))) return undefined;
     return andThen(this.settings.redirectURI(call), (redirectURI) => {
       const path = this.constantPath ?? callbackPathOf(redirectURI);
-      if (path === undefined || !application.publicUrl.isPathOf(path, request)) return undefined;
+      if (path === undefined) return undefined;
+      const { publicUrl } = application;
+      // The browser asks for it under the path of `baseURL`, which a proxy may pass on.
+      const isUnderBase = !URL.canParse(redirectURI) && publicUrl.external(path) === request.path;
+      if (!isUnderBase && !publicUrl.isPathOf(path, request)) return undefined;
       if (isPost)
         return andThen(this.settings.responseMode(call), (mode) =>
           mode === 'form_post' ? { open: true, endpoint: true, crossSite: true } : undefined,
@@ -72,57 +91,8 @@ export class LoginDialog {
 
   /** @param returns Whether there may be a request to come back to. */
   async start(context: HttpMessageContext, returns: boolean): Promise<AuthenticationStatus> {
-    const { settings } = this;
-    const call = MessageContext.of(context);
-    const { exchange } = call;
     const client = await this.clients.for(context);
-    const [state, verifier] = [randomId(), randomId()];
-    const nonce = (await settings.useNonce(context)) ? randomId() : undefined;
-    const redirectURI = absoluteUrl(call, await settings.redirectURI(context));
-    const scope = [...new Set(['openid', ...(await settings.scope(context))])].join(' ');
-    const responseMode = await settings.responseMode(context);
-    const optional = {
-      nonce,
-      response_mode: responseMode,
-      display: await settings.display(context),
-      prompt: (await settings.prompt(context)).join(' '),
-    };
-    const location = await client.authorizationUrl({
-      ...Object.fromEntries(Object.entries(optional).filter((entry): entry is [string, string] => Boolean(entry[1]))),
-      ...(await settings.extraParameters(context)),
-      response_type: await settings.responseType(context),
-      scope,
-      state,
-      redirect_uri: redirectURI,
-      code_challenge: await calculatePKCECodeChallenge(verifier),
-      code_challenge_method: 'S256',
-    });
-
-    const session = await exchange.session.load();
-    const saved = returns ? await this.requestToReturnTo(call) : undefined;
-    const { publicUrl } = exchange.application;
-    const originalRequest =
-      publicUrl.origin(exchange.request) +
-      publicUrl.external((saved ?? exchange.request).url.slice(0, MAX_ORIGINAL_URL_LENGTH));
-    const isFormPost = responseMode === 'form_post';
-    const transaction: Transaction = {
-      v: 1,
-      startedAt: Date.now(),
-      client: client.id,
-      verifier,
-      nonce,
-      redirectURI,
-      scope,
-      originalRequest,
-      saved,
-      rememberMe: call.parameters?.rememberMe,
-      session: isFormPost ? session?.record.key : undefined,
-    };
-    await this.transactions.begin(exchange, state, transaction, {
-      useSession: await settings.useSession(context),
-      isFormPost,
-    });
-    return context.redirect(location);
+    return this.leave(context, client, await this.plan(context, returns), true);
   }
 
   /** @throws TokenRefusal */
@@ -133,17 +103,20 @@ export class LoginDialog {
     // Several providers may share one callback path.
     if (exchange.endpointOf?.at(-1) !== this.nameIn(call) && !this.transactions.has(exchange, state)) return 'NOT_DONE';
     const transaction = await this.transactions.take(exchange, state);
-    demand(transaction !== undefined, "the callback's state is unknown, used, too old or another browser's");
+    if (!transaction) return this.answerUnknown(call, state);
     const [code, error] = [request.getParameter('code'), request.getParameter('error')];
+    const retry = asksForNewTry(request) ? transaction.retry : undefined;
     demand(
-      error === undefined,
+      error === undefined || retry !== undefined,
       `the provider answered ${quote(`${error} ${request.getParameter('error_description') ?? ''}`.trim())}`,
     );
-    demand(code !== undefined && code !== '', 'the callback has no code');
 
     const client = await this.clients.for(call);
     demand(client.id === transaction.client, 'the login began at another provider or client');
     await this.checkIssuerParameter(client, request.getParameter('iss'));
+    if (retry)
+      return this.leave(call, client, { ...transaction, ...retry, useNonce: transaction.nonce !== undefined }, false);
+    demand(code !== undefined && code !== '', 'the callback has no code');
     const { redirectURI, verifier, nonce, scope, originalRequest } = transaction;
     const response = await client.grant('authorization_code', {
       code,
@@ -160,17 +133,94 @@ export class LoginDialog {
     const caller = (call.login = call.toCaller(facts));
     const returns = await this.settings.redirectToOriginalResource(call);
     const { saved } = transaction;
-    const { url, dialog } = continuationOf(returns || saved?.body === undefined ? saved : undefined, caller);
+    const { url, dialog } = await continuationOf(
+      exchange,
+      returns || saved?.body === undefined ? saved : undefined,
+      caller,
+    );
     if (returns || exchange.isUnrouted) call.continueAt = url ?? (await this.settings.defaultPage(call));
     call.sessionStart = { dialog, data: { openid: stored }, tags };
     call.rememberMeChoice = transaction.rememberMe;
     return 'SUCCESS';
   }
 
+  private async plan(context: HttpMessageContext, returns: boolean): Promise<Plan> {
+    const { settings } = this;
+    const call = MessageContext.of(context);
+    const { request, application, session } = call.exchange;
+    const optional = {
+      response_mode: await settings.responseMode(context),
+      display: await settings.display(context),
+      prompt: (await settings.prompt(context)).join(' '),
+    };
+    const parameters = {
+      ...Object.fromEntries(Object.entries(optional).filter(([, value]) => value !== '')),
+      ...(await settings.extraParameters(context)),
+      response_type: await settings.responseType(context),
+    };
+    const key = (await session.load())?.record.key;
+    const saved = returns ? await this.requestToReturnTo(call) : undefined;
+    const url = (saved ?? request).url.slice(0, MAX_ORIGINAL_URL_LENGTH);
+    return {
+      parameters,
+      useNonce: await settings.useNonce(context),
+      useSession: await settings.useSession(context),
+      redirectURI: absoluteUrl(call, await settings.redirectURI(context)),
+      scope: [...new Set(['openid', ...(await settings.scope(context))])].join(' '),
+      originalRequest: application.publicUrl.origin(request) + application.publicUrl.asRequested(url, request),
+      saved,
+      rememberMe: call.parameters?.rememberMe,
+      session: optional.response_mode === 'form_post' ? key : undefined,
+    };
+  }
+
+  private async leave(
+    context: HttpMessageContext,
+    client: ProviderClient,
+    { parameters, useNonce, useSession, ...kept }: Plan,
+    mayRetry: boolean,
+  ): Promise<AuthenticationStatus> {
+    const [state, verifier] = [randomId(), randomId()];
+    const nonce = useNonce ? randomId() : undefined;
+    const location = await client.authorizationUrl({
+      ...(nonce && { nonce }),
+      ...parameters,
+      scope: kept.scope,
+      state,
+      redirect_uri: kept.redirectURI,
+      code_challenge: await calculatePKCECodeChallenge(verifier),
+      code_challenge_method: 'S256',
+    });
+    const retry = mayRetry ? { parameters, useSession } : undefined;
+    await this.transactions.begin(
+      MessageContext.of(context).exchange,
+      state,
+      { ...kept, v: 1, startedAt: Date.now(), client: client.id, verifier, nonce, retry },
+      { useSession, isFormPost: parameters.response_mode === 'form_post' },
+    );
+    return context.redirect(location);
+  }
+
+  /** Nothing that such a callback brings is believed. @throws TokenRefusal */
+  private async answerUnknown(call: MessageContext, state: string): Promise<AuthenticationStatus> {
+    const { exchange } = call;
+    const { publicUrl, log } = exchange.application;
+    // The back button, or a tab that was left at the provider while another logged in.
+    if ((await exchange.session.load())?.caller)
+      return call.redirect(publicUrl.external(await this.settings.defaultPage(call)));
+    if (asksForNewTry(exchange.request) && this.transactions.isStale(exchange, state)) {
+      const originalRequest = absoluteUrl(call, await this.settings.defaultPage(call));
+      const plan = { ...(await this.plan(call, false)), originalRequest, rememberMe: false };
+      return this.leave(call, await this.clients.for(call), plan, false);
+    }
+    if (exchange.request.getHeader('cookie') === undefined) log.warnOnce('callback without cookies', NO_COOKIES);
+    throw new TokenRefusal("the callback's state is unknown, used, too old or another browser's");
+  }
+
   /** A button's login returns to what the login page interrupted, and not to the button. */
   private async requestToReturnTo(call: MessageContext): Promise<SavedRequest | undefined> {
     const { exchange } = call;
-    if (call.isAuthenticationRequest()) return savedRequestOf(exchange.session.current);
+    if (call.isAuthenticationRequest()) return loadSavedRequest(exchange);
     return isSafeMethod(exchange.request.method) || (await this.settings.redirectToOriginalResource(call))
       ? captureRequest(exchange)
       : undefined;

@@ -7,6 +7,8 @@ import { randomId, recordKey } from '../../sessions/record-keys.js';
 import { parseStored } from '../../sessions/session-format.js';
 
 const MAX_AGE_SECONDS = 30 * 60;
+/** The cookie outlasts its login, to show that a provider which asks for a new try was left open in this browser. */
+const COOKIE_AGE_SECONDS = 12 * 3600;
 const MAX_OPEN_LOGINS = 8;
 const MAX_COOKIE_LENGTH = 3000;
 /** Together they must stay well within the 8 KB that proxies allow a header. */
@@ -27,6 +29,8 @@ const schema = v.object({
   rememberMe: v.optional(v.boolean()),
   /** The key of the browser's session, whose cookie does not come with a cross-site post. */
   session: v.optional(v.string()),
+  /** What a new try needs. Absent once the login has had one. */
+  retry: v.optional(v.object({ parameters: v.record(v.string(), v.string()), useSession: v.boolean() })),
 });
 
 /** One login that is under way at a provider, version 1. */
@@ -86,7 +90,11 @@ export class Transactions {
         application.publicUrl,
         application.log,
       );
-    const options: CookieOptions = { secure, sameSite: isFormPost && secure ? 'none' : 'lax', maxAge: MAX_AGE_SECONDS };
+    const options: CookieOptions = {
+      secure,
+      sameSite: isFormPost && secure ? 'none' : 'lax',
+      maxAge: COOKIE_AGE_SECONDS,
+    };
     let length = value.length;
     for (const [index, older] of openLogins(exchange).entries()) {
       length += older.name.length + older.value.length;
@@ -102,6 +110,11 @@ export class Transactions {
   /** Whether this browser began a login with this state, at this mechanism. */
   has(exchange: Exchange, state: string): boolean {
     return this.find(exchange, state) !== undefined;
+  }
+
+  /** Whether it did so too long ago for the login to be finished. */
+  isStale(exchange: Exchange, state: string): boolean {
+    return Date.now() - (this.find(exchange, state)?.startedAt ?? Infinity) >= MAX_AGE_SECONDS * 1000;
   }
 
   /** Gives the transaction to only one of the requests that ask for it. */

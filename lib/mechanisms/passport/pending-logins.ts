@@ -14,6 +14,8 @@ const pendingSchema = v.object({
   session: v.string(),
   saved: v.optional(savedRequestSchema),
   rememberMe: v.optional(v.boolean()),
+  /** Whether the provider has asked for a new try of this login before. */
+  isRetry: v.optional(v.boolean()),
 });
 export type PendingLogin = v.InferOutput<typeof pendingSchema>;
 
@@ -33,11 +35,16 @@ export class PendingLogins {
   }
 
   async has(session: RequestSession, state: string): Promise<boolean> {
-    return this.read((await session.load())?.content).some((login) => login.state === state);
+    const sessions = [await session.load(), await session.aside.load()];
+    return sessions.some((each) => this.read(each?.content).some((login) => login.state === state));
   }
 
   /** Removes a login, and gives it to only one of the requests that ask. */
   async take(session: RequestSession, state: string): Promise<PendingLogin | undefined> {
+    return (await this.takeFrom(session, state)) ?? this.takeFrom(session.aside, state);
+  }
+
+  private async takeFrom(session: RequestSession, state: string): Promise<PendingLogin | undefined> {
     let taken: PendingLogin | undefined;
     const updated = await session.update((content) => {
       const logins = this.read(content);

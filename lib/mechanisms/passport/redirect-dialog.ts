@@ -1,5 +1,6 @@
 import type { Awaitable } from '../../async/awaitable.js';
-import { captureRequest, savedRequestOf } from '../../authentication/dialog/saved-request.js';
+import { asksForNewTry } from '../../authentication/dialog/new-try.js';
+import { captureRequest, loadSavedRequest } from '../../authentication/dialog/saved-request.js';
 import type { Exchange } from '../../authentication/exchange.js';
 import type { Recognition } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
@@ -73,6 +74,11 @@ export class RedirectDialog {
     return continues ? this.logins.take(session, stateOf(request)) : undefined;
   }
 
+  /** Whether the provider's answer to this login is to be hidden from the strategy, which then starts it anew. */
+  triesAgain({ request }: Exchange, login: PendingLogin | undefined): boolean {
+    return this.isOAuth2 && login !== undefined && !login.isRetry && asksForNewTry(request);
+  }
+
   /** Stores what the callback will need, and gives the URL to send the browser to. */
   async leave(call: MessageContext, url: string, session: object, earlier: PendingLogin | undefined): Promise<string> {
     const { exchange } = call;
@@ -80,12 +86,15 @@ export class RedirectDialog {
     const addsState = this.isOAuth2 && URL.canParse(url) && !target.searchParams.has('state');
     if (addsState) target.searchParams.set('state', randomId());
     if (this.path !== undefined || addsState || Object.keys(session).length > 0) {
-      await this.logins.add(exchange.session, {
+      // A strict cookie would not come back from the provider's site.
+      const isStrict = exchange.application.sessionCookie.options.sameSite === 'strict';
+      await this.logins.add(isStrict || exchange.session.mayBeWithheld ? exchange.session.aside : exchange.session, {
         state: target.searchParams.get('state') ?? target.searchParams.get('oauth_token') ?? '',
         startedAt: Date.now(),
         session: JSON.stringify(session),
         saved: earlier ? earlier.saved : await this.requestToReturnTo(call),
         rememberMe: call.parameters?.rememberMe ?? earlier?.rememberMe,
+        isRetry: this.triesAgain(exchange, earlier) || earlier?.isRetry,
       });
     }
     return addsState ? target.href : url;
@@ -93,10 +102,11 @@ export class RedirectDialog {
 
   /** After a callback that has no controller, sends the browser back to where the login began. */
   arrive(call: MessageContext, login: PendingLogin | undefined): void {
-    const { isUnrouted, application } = call.exchange;
+    const { isUnrouted, application, request } = call.exchange;
     if (!isUnrouted) return;
     // If nothing keeps the login, the first URL would only start another.
-    if (this.settings.autoApplySession || this.settings.rememberMe) call.continueAt = login?.saved?.url ?? '/';
+    if (this.settings.autoApplySession || this.settings.rememberMe)
+      call.continueAt = login?.saved ? application.publicUrl.asRequested(login.saved.url, request) : '/';
     else {
       const advice = 'Set autoApplySession, or give its callback a controller.';
       application.log.warnOnce(`unkept ${call.mechanism}`, `Nothing keeps a login of ${call.mechanism}. ${advice}`);
@@ -108,7 +118,7 @@ export class RedirectDialog {
     if (!call.isAuthenticationRequest())
       return isSafeMethod(exchange.request.method) ? captureRequest(exchange) : undefined;
     // A button's login returns to what the login page interrupted, and not to the button.
-    const saved = savedRequestOf(await exchange.session.load());
+    const saved = await loadSavedRequest(exchange);
     return saved?.body === undefined ? saved : undefined;
   }
 }

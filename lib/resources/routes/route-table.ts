@@ -13,6 +13,11 @@ export function isLiteralPath(path: string): boolean {
   return !/[:*{(]/.test(path);
 }
 
+/** Whether a route takes whatever comes: it has a wildcard, or nothing but parameters. */
+export function isCatchAll(path: string): boolean {
+  return path.includes('*') || /^(\/:[^/]+)+\/?$/.test(path.replace(/[{}]/g, ''));
+}
+
 export function toPattern(
   path: string,
   { caseSensitive, ignoresTrailingSlash }: Pick<RouterHabits, 'caseSensitive' | 'ignoresTrailingSlash'>,

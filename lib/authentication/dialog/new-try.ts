@@ -1,0 +1,9 @@
+import type { RequestView } from '../../http/request-view.js';
+
+/**
+ * Whether a provider's answer says that the same login may succeed if it is asked for again (RFC 6749 §4.1.2.1).
+ * Keycloak answers so when its login page has gone stale. Any other error is a decision, or would come back the same.
+ */
+export function asksForNewTry(request: RequestView): boolean {
+  return request.getParameter('error') === 'temporarily_unavailable';
+}
