@@ -50,7 +50,8 @@ export class Connection {
     // ldapts takes a string such as EXTERNAL for a SASL mechanism, but never a DN object.
     const dn = Object.assign(new this.transport.driver.DN(), { toString: (): string => name });
     const state = new PasswordState();
-    const result = await this.request(this.transport.timeoutMs, (client) => client.bind(dn, password, state.controls));
+    const controls = state.controls(this.transport.driver.Control);
+    const result = await this.request(this.transport.timeoutMs, (client) => client.bind(dn, password, controls));
     const obstacle = state.obstacle(result);
     if (!result && !obstacle) return { accepted: true, graceLoginsLeft: state.graceLoginsLeft };
     const { resultCode, diagnostic } = result ?? { resultCode: INVALID_CREDENTIALS, diagnostic: '' };

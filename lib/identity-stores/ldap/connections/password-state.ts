@@ -1,4 +1,4 @@
-import type { BerReader, BerWriter, Control } from 'ldapts';
+import type { BerReader, Control } from 'ldapts';
 import type { LdapResult } from './directory-faults.js';
 
 /** draft-behera-ldap-password-policy §6. OpenLDAP says nothing of a reset password unless it is asked with this. */
@@ -34,10 +34,15 @@ export class PasswordState {
   private expired = false;
 
   /** For the request. ldapts drops a response control unless one of these has its type, so the second writes nothing. */
-  readonly controls = [
-    { type: PASSWORD_POLICY, write: askForPolicy, parse: (reader: BerReader): void => this.readPolicy(reader) },
-    { type: PASSWORD_EXPIRED, write: (): void => undefined, parse: (): void => void (this.expired = true) },
-  ] as Control[];
+  controls(Base: typeof Control): Control[] {
+    return [
+      Object.assign(new Base(PASSWORD_POLICY), { parse: (reader: BerReader): void => this.readPolicy(reader) }),
+      Object.assign(new Base(PASSWORD_EXPIRED), {
+        write: (): void => undefined,
+        parse: (): void => void (this.expired = true),
+      }),
+    ];
+  }
 
   /** Why the account may not log in, even if the bind was not refused. */
   obstacle(refusal: LdapResult | undefined): string | undefined {
@@ -59,10 +64,4 @@ export class PasswordState {
     }
     if (reader.peek() === ERROR) this.policyError = POLICY_ERRORS[reader.readTag(ERROR) ?? -1];
   }
-}
-
-function askForPolicy(writer: BerWriter): void {
-  writer.startSequence();
-  writer.writeString(PASSWORD_POLICY);
-  writer.endSequence();
 }
