@@ -46,7 +46,7 @@ function around(target: Hookable, name: string, advice: (proceed: Resolve, args:
   const original = target[name];
   if (typeof original !== 'function') {
     throw new SecurityConfigurationError(
-      `This version of @nestjs/graphql has no ${target.constructor.name}.${name}, so its resolvers cannot be protected. Use version 14.`,
+      `This version of @nestjs/graphql has no provider with the method ${name}, so its resolvers cannot be protected. Use version 14. In a bundle, set keepNames and do not mangle properties.`,
     );
   }
   target[name] = (...args): unknown => advice(original.bind(target), args);
@@ -95,16 +95,22 @@ function hookDriver(driver: Hookable, wrappers: ResolverWrappers): void {
 
 /**
  * Gets between GraphQL and the resolvers, before the schema is built. A guard would not do: Nest runs none for a field
- * resolver, and none can give a resolver its scope. The providers are found by name, so that nothing is imported.
+ * resolver, and none can give a resolver its scope. The providers are found by their methods, so that nothing is
+ * imported and a bundler may rename their classes.
  */
 export function hookResolvers(modules: ModulesContainer, wrappers: ResolverWrappers): void {
   for (const { providers } of modules.values()) {
-    const named = (name: string): Hookable | undefined =>
-      [...providers].find(([token]) => typeof token === 'function' && token.name === name)?.[1].instance as Hookable;
-    const driver = providers.has('GqlModuleOptions') ? named('AbstractGraphQLDriver') : undefined;
-    if (!driver || hooked.has(driver)) continue;
-    hooked.add(driver);
-    hookExplorer(named('ResolversExplorerService') ?? {}, wrappers);
-    hookDriver(driver, wrappers);
+    if (!providers.has('GqlModuleOptions')) continue;
+    const having = (...methods: string[]): Hookable | undefined =>
+      [...providers.values()]
+        .map(({ instance }) => instance as Hookable | undefined)
+        .find((instance) => methods.every((name) => typeof instance?.[name] === 'function'));
+    const driver = having('start', 'mergeDefaultOptions');
+    const explorer = having('createContextCallback');
+    const found = driver ?? explorer;
+    if (!found || hooked.has(found)) continue;
+    hooked.add(found);
+    hookExplorer(explorer ?? {}, wrappers);
+    hookDriver(driver ?? {}, wrappers);
   }
 }
