@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Awaitable } from '../async/awaitable.js';
+import { isPending } from '../async/is-pending.js';
 import type { CallerFactory } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
 import type { ComponentDefinition } from '../configuration/component.js';
@@ -41,6 +42,15 @@ export interface ApplicationServices extends SessionServices {
 export interface ScopeChallenge {
   readonly mechanism: string;
   headerFor(scopes: readonly string[]): string;
+}
+
+/** Says for how long a caller counts on a connection that may outlast the login. */
+export interface Tenure {
+  covers(caller: Caller): boolean;
+  /** Whether the client has left. */
+  readonly isClosed: boolean;
+  /** Goes on checking the login after that, until the function that it gives is called. */
+  hold(): () => void;
 }
 
 const EXCHANGE = Symbol('exchange');
@@ -87,10 +97,12 @@ export class Exchange {
   /** Whether the handler may go on working after the response has closed. */
   outlivesResponse = false;
   /** Set for a socket's message. Its response goes nowhere, so no login may be begun, stored or rotated. */
-  connection: { readonly passwords: PasswordMemory } | undefined;
+  connection: { readonly passwords: PasswordMemory; readonly isRecheck?: boolean } | undefined;
+  tenure: Tenure | undefined;
   #caller: Caller | undefined;
   #session: RequestSession | undefined;
-  #phase: 'open' | 'watched' | 'over' = 'open';
+  #phase: 'open' | 'watched' | 'answered' | 'over' = 'open';
+  #holds = 0;
   #notes: Map<unknown, unknown> | undefined;
 
   constructor(
@@ -108,9 +120,12 @@ export class Exchange {
     return (rawRequestOf(request) as Carrier)[EXCHANGE];
   }
 
-  /** Nobody, once the handler has finished and the response has closed. */
+  /** Nobody, once the handler has finished and the response has closed, or a connection's login has ended. */
   get caller(): Caller | undefined {
-    return this.#phase === 'over' ? undefined : this.#caller;
+    const caller = this.#caller;
+    if (this.#phase === 'answered') this.#endWithHandler();
+    if (caller === undefined || this.tenure?.covers(caller) === false) return undefined;
+    return this.#holds === 0 && (this.#phase === 'over' || this.tenure?.isClosed) ? undefined : caller;
   }
 
   set caller(caller: Caller | undefined) {
@@ -118,6 +133,25 @@ export class Exchange {
     if (native.user === undefined || native.user === null || native.user === this.#caller) native.user = caller;
     this.#caller = caller;
     if (caller !== undefined && this.#phase === 'open') this.#watchForEnd();
+  }
+
+  /** Keeps the caller for a handler that is running, until the function that it gives is called. */
+  hold(): () => void {
+    const release = this.tenure?.hold();
+    this.#holds++;
+    return () => {
+      this.#holds--;
+      release?.();
+    };
+  }
+
+  /** The same request and the caller whom it had, with a lifetime of its own. */
+  copy(): Exchange {
+    const copy = new Exchange(this.application, this.platform, this.request.native, this.response.native);
+    copy.#caller = this.#caller;
+    copy.#session = this.#session;
+    copy.#notes = this.#notes;
+    return Object.assign(copy, this, { tenure: undefined });
   }
 
   get clientAddress(): string | undefined {
@@ -131,7 +165,8 @@ export class Exchange {
   /** Reports a refused credential that no identity store has seen. */
   reportFailure(reason: string): void {
     this.hasFailed = true;
-    this.application.events.emit({ type: 'failure', reason }, { name: this.nameTried });
+    if (!this.connection?.isRecheck)
+      this.application.events.emit({ type: 'failure', reason }, { name: this.nameTried });
   }
 
   get session(): RequestSession {
@@ -161,14 +196,21 @@ export class Exchange {
     if (this.#caller) request.user = this.#caller;
   }
 
+  // Timeout middleware may answer while the handler runs on. That is looked into only if the caller is asked for later.
+  #endWithHandler(): void {
+    const end = (): void => void (this.#phase = 'over');
+    if (!isPending(this.handling)) return end();
+    this.#phase = 'watched';
+    this.handling.then(end, end);
+  }
+
   #watchForEnd(): void {
     this.#phase = 'watched';
     const { raw } = this.response;
-    const end = (): void => void (this.#phase = 'over');
     const onClose = (): void => {
-      if (raw.writableEnded && !this.outlivesResponse) end();
+      if (raw.writableEnded && !this.outlivesResponse) this.#phase = 'answered';
       // A client may leave before the handler has even begun.
-      else setImmediate(() => void Promise.resolve(this.handling).then(end, end));
+      else setImmediate(() => this.#endWithHandler());
     };
     if (raw.closed) onClose();
     else raw.on('close', onClose);

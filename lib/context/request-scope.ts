@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { types } from 'node:util';
 import type { ApplicationServices } from '../authentication/exchange.js';
 import type { Caller } from '../caller/caller.js';
 import type { OpenIdLogin } from '../openid-context/openid-login.js';
@@ -10,6 +11,8 @@ export interface SecurityScope {
   readonly caller: Caller | undefined;
   /** What `OpenIdContext` shows in a scope that no mechanism made. */
   readonly openId?: OpenIdLogin | undefined;
+  /** Keeps the caller past the end of the response or the connection, until the function that it gives is called. */
+  hold?(): () => void;
 }
 
 // One for the process, since each instance slows every promise. A scope counts only in its own application.
@@ -21,4 +24,17 @@ export function currentScope(): SecurityScope | undefined {
 
 export function runInScope<T>(scope: SecurityScope, work: () => T): T {
   return storage.getStore() === scope ? work() : storage.run(scope, work);
+}
+
+/** Runs a handler, which keeps its caller until it has ended, even if its client leaves. */
+export function runHeld<T>(scope: SecurityScope, work: () => T): T {
+  const release = scope.hold?.();
+  let result: T | undefined;
+  try {
+    return (result = runInScope(scope, work));
+  } finally {
+    // Any other thenable, such as a query builder, would do its work again.
+    if (release && types.isPromise(result)) result.then(release, release);
+    else release?.();
+  }
 }

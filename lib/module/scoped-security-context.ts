@@ -6,7 +6,7 @@ import { hasRole } from '../authorization/access.js';
 import { CallerPrincipal, type Principal } from '../caller/caller-principal.js';
 import type { Caller } from '../caller/caller.js';
 import { type StandInCaller, standInFacts } from '../caller/stand-in-caller.js';
-import { runInScope } from '../context/request-scope.js';
+import { runAsStandIn } from '../context/handler-scope.js';
 import { SecurityContext } from '../context/security-context.js';
 import { SecurityError } from '../errors/security-error.js';
 import type { SecurityRuntime } from './security-runtime.js';
@@ -62,7 +62,7 @@ export class ScopedSecurityContext extends SecurityContext {
   runAs<T>(caller: StandInCaller, work: () => T): T {
     const { application } = this.#runtime;
     const callers = application?.callers ?? this.#runtime.earlyCallers();
-    return runInScope({ application, caller: callers.create(standInFacts(caller, 'runAs')) }, work);
+    return runAsStandIn({ application, caller: callers.create(standInFacts(caller, 'runAs')) }, work);
   }
 
   #exchange(method: string): Exchange {

@@ -1,6 +1,7 @@
 import { type CanActivate, Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { CallerFactory } from '../caller/caller-factory.js';
+import { scopeHandlers } from '../context/handler-scope.js';
 import { SecurityConfigurationError } from '../errors/security-error.js';
 import { rawRequestOf } from '../http/native.js';
 import { SecureResponseInterceptor } from '../pipeline/secure-response.interceptor.js';
@@ -52,6 +53,7 @@ export class SecurityLifecycle {
     // Added here rather than as APP_GUARD, which would come after the root module's own guards.
     config.addGlobalGuard(guard);
     guardOtherTransports(modules, guard);
+    scopeHandlers();
     new SocketBinding(modules, () => runtime.application, this.host.log).watch(config);
     adapterHost.init$.subscribe(() => this.bind());
   }

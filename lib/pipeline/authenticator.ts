@@ -107,7 +107,7 @@ export class Authenticator {
     const { exchange, continueAt } = context;
     exchange.caller = caller;
     exchange.validated = true;
-    if (!context.resumesSession)
+    if (!context.resumesSession && !exchange.connection?.isRecheck)
       exchange.application.events.emit({ type: 'login', remembered: caller.remembered }, caller);
     return continueAt === undefined ? 'SUCCESS' : context.redirect(exchange.application.publicUrl.external(continueAt));
   }

@@ -3,9 +3,14 @@ import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { Awaitable } from '../async/awaitable.js';
 import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { PasswordMemory } from '../authentication/password-memory.js';
-import { runInScope, type SecurityScope } from '../context/request-scope.js';
+import type { Caller } from '../caller/caller.js';
+import { runInScope } from '../context/request-scope.js';
+import { OutageError } from '../errors/security-error.js';
 import { RequestView } from '../http/request-view.js';
+import { type Moment, thisMoment } from '../sessions/moment.js';
 import { authorizationIn, copyOf, NO_PLATFORM, responseToNowhere, withoutAmbientCredentials } from './handshake.js';
+import { Lease, type LeaseListener } from './leases/lease.js';
+import { isSameLogin, paced, type Recheck, sessionKeyOfCaller } from './leases/recheck.js';
 
 /** What a connection needs of its application. */
 export interface ConnectionServices extends ApplicationServices {
@@ -18,6 +23,10 @@ export class Connection {
   readonly isForeign: boolean;
   private readonly headers: IncomingHttpHeaders;
   private readonly passwords = new PasswordMemory();
+  /** One for each caller whom the handshake has named: it may carry a token beside a cookie. */
+  private readonly leases = new Map<string, Lease>();
+  private state: 'new' | 'open' | 'closed' = 'new';
+  private listener: LeaseListener | undefined;
 
   /** @param payload socket.io's `auth` or graphql-ws's `connectionParams`, with an `authorization` or a `token`. */
   constructor(
@@ -39,13 +48,80 @@ export class Connection {
     }
   }
 
+  /** Starts to check its callers in the background. */
+  open(listener?: LeaseListener): void {
+    this.listener = listener;
+    this.state = 'open';
+    for (const lease of this.leases.values()) lease.open(listener);
+  }
+
+  close(): void {
+    this.state = 'closed';
+    for (const lease of this.leases.values()) lease.close();
+  }
+
   /** Who is calling now. It never rejects: a fault gives an anonymous scope, which `refusalCode` tells apart. */
-  async identify(mechanisms?: readonly string[]): Promise<SecurityScope> {
-    const { application } = this;
+  async identify(mechanisms?: readonly string[]): Promise<Exchange> {
+    const began = thisMoment();
+    const exchange = await this.ask(this.exchangeFor(mechanisms, false));
+    const { caller } = exchange;
+    if (caller) exchange.tenure = await this.leaseFor(exchange, caller, began);
+    return exchange;
+  }
+
+  /**
+   * How to ask for this caller again. There is no way if the mechanisms do not name the caller a second time, as with a
+   * ticket that is good once.
+   */
+  async recheckOf(caller: Caller, mechanisms: readonly string[] | undefined): Promise<Recheck | undefined> {
+    const recheck = (): Promise<Caller | undefined> => this.recheck(mechanisms);
+    const isRepeatable = await recheck().then(
+      (again) => isSameLogin(again, caller),
+      (fault: unknown) => fault instanceof OutageError,
+    );
+    return isRepeatable ? paced(recheck, caller) : undefined;
+  }
+
+  private async leaseFor(exchange: Exchange, caller: Caller, began: Moment): Promise<Lease> {
+    const { mechanisms } = exchange;
+    const key = JSON.stringify([caller.mechanism, caller.source, caller.name]);
+    const kept = (): Lease | undefined => (this.leases.get(key)?.resume(caller) ? this.leases.get(key) : undefined);
+    const known = kept();
+    if (known) return known;
+    const session = sessionKeyOfCaller(exchange);
+    const recheck =
+      session === undefined
+        ? await this.recheckOf(caller, mechanisms)
+        : (): Promise<Caller | undefined> => this.recheck(mechanisms, session);
+    const meanwhile = kept();
+    if (meanwhile) return meanwhile;
+    const lease = new Lease(this.application, caller, began, recheck);
+    this.leases.set(key, lease);
+    if (this.state === 'open') lease.open(this.listener);
+    if (this.state === 'closed') lease.close();
+    return lease;
+  }
+
+  private async recheck(mechanisms: readonly string[] | undefined, sessionKey?: string): Promise<Caller | undefined> {
+    const exchange = this.exchangeFor(mechanisms, true);
+    // Read here, since the mechanism's own read would keep the session from going idle.
+    exchange.session.adopt(sessionKey === undefined ? undefined : await this.application.sessions.read(sessionKey));
+    if (sessionKey !== undefined && !exchange.session.current) return undefined;
+    const { caller, fault } = await this.ask(exchange);
+    if (!caller && fault) throw fault;
+    return caller;
+  }
+
+  private exchangeFor(mechanisms: readonly string[] | undefined, isRecheck: boolean): Exchange {
     const request = copyOf(this.handshake, this.headers);
-    const exchange = new Exchange(application, NO_PLATFORM, request, responseToNowhere(request));
-    exchange.connection = { passwords: this.passwords };
+    const exchange = new Exchange(this.application, NO_PLATFORM, request, responseToNowhere(request));
+    exchange.connection = { passwords: this.passwords, isRecheck };
     exchange.mechanisms = mechanisms;
+    return exchange;
+  }
+
+  private async ask(exchange: Exchange): Promise<Exchange> {
+    const { application } = this;
     try {
       await runInScope(exchange, () => application.authenticator.validate(exchange));
     } catch (error) {

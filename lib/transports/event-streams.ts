@@ -1,15 +1,17 @@
 import type { NestInterceptor, Type } from '@nestjs/common';
 import { INTERCEPTORS_METADATA, SSE_METADATA } from '@nestjs/common/constants.js';
 import type { ModulesContainer } from '@nestjs/core';
+import { takeUntil } from 'rxjs';
 import { Exchange } from '../authentication/exchange.js';
 import type { NativeRequest } from '../http/native.js';
 import { bindToScope } from './bind-to-scope.js';
 import { methodsMarked } from './handlers.js';
+import { leaseStream } from './leases/stream-lease.js';
 
 const ownScope: NestInterceptor = {
   intercept(context, next) {
     const exchange = Exchange.of(context.getArgByIndex<NativeRequest>(0));
-    return exchange ? bindToScope(next.handle(), exchange) : next.handle();
+    return exchange ? bindToScope(next.handle().pipe(takeUntil(leaseStream(exchange))), exchange) : next.handle();
   },
 };
 
@@ -19,7 +21,10 @@ function addOwnScope(handler: object): void {
     Reflect.defineMetadata(INTERCEPTORS_METADATA, [...interceptors, ownScope], handler);
 }
 
-/** Gives each `@Sse()` route, and no other, an innermost interceptor that keeps its stream in its request's scope. */
+/**
+ * Gives each `@Sse()` route, and no other, an innermost interceptor that keeps its stream in its request's scope, and
+ * ends it with its login.
+ */
 export function bindEventStreams(modules: ModulesContainer): void {
   for (const { metatype, instance } of [...modules.values()].flatMap(({ controllers }) => [...controllers.values()])) {
     for (const { key, method } of methodsMarked(metatype as Type, SSE_METADATA)) {

@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { Exchange } from '../authentication/exchange.js';
 import { type Access, admits, recognizes } from '../authorization/access.js';
-import type { SecurityScope } from '../context/request-scope.js';
+import { currentScope, type SecurityScope } from '../context/request-scope.js';
 
 /** Guards the handlers of one of Nest's context types other than `http`. */
 export interface Transport {
@@ -24,4 +24,12 @@ export function refusalCode(access: Access, scope: SecurityScope | undefined): R
   if (admits(access, caller)) return undefined;
   if (access.denied || (caller && recognizes(access, caller))) return 'FORBIDDEN';
   return scope instanceof Exchange && scope.fault ? 'SERVICE_UNAVAILABLE' : 'UNAUTHENTICATED';
+}
+
+const callScopes = new WeakMap<ExecutionContext, SecurityScope | undefined>();
+
+/** The scope that the module's guard, which is the first, was called in. A later guard may wait in a shared queue. */
+export function scopeOfCall(context: ExecutionContext): SecurityScope | undefined {
+  if (!callScopes.has(context)) callScopes.set(context, currentScope());
+  return callScopes.get(context);
 }

@@ -1,8 +1,8 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
 import { type Awaitable, andThen, recover } from '../../async/awaitable.js';
 import { type Access, admits, both, needsCaller, PUBLIC } from '../../authorization/access.js';
-import { currentScope, runInScope, type SecurityScope } from '../../context/request-scope.js';
-import { REFUSAL_STATUS, refusalCode, type Transport } from '../transport.js';
+import { runHeld, runInScope, type SecurityScope } from '../../context/request-scope.js';
+import { REFUSAL_STATUS, refusalCode, scopeOfCall, type Transport } from '../transport.js';
 import { FieldError, presentable } from './field-error.js';
 import { GraphQLEndpoints } from './graphql-endpoints.js';
 import { guardedEvents } from './guarded-events.js';
@@ -40,7 +40,7 @@ function statusFor(access: Access, scope: SecurityScope | undefined): number {
 function resolveIn(scope: SecurityScope, work: () => unknown): unknown {
   // An exception filter returns its error rather than throw it.
   return recover(
-    () => andThen(runInScope(scope, work), (result) => (result instanceof Error ? presentable(result) : result)),
+    () => andThen(runHeld(scope, work), (result) => (result instanceof Error ? presentable(result) : result)),
     (error) => {
       throw presentable(error);
     },
@@ -55,8 +55,8 @@ export class GraphQLTransport implements Transport, ResolverWrappers {
   constructor(private readonly application: () => GraphQLServices) {}
 
   /** For the guards, which run inside the wrapper of `resolver`, when the caller is already known. */
-  enforce(_context: ExecutionContext, access: Access): boolean {
-    const scope = currentScope();
+  enforce(context: ExecutionContext, access: Access): boolean {
+    const scope = scopeOfCall(context);
     if (admits(access, scope?.caller)) return true;
     throw new FieldError(statusFor(access, scope));
   }

@@ -66,9 +66,18 @@ export class IdentitySources {
     );
   }
 
-  private socket({ request, parameters, endpoint }: SocketHandshake): IdentitySource {
-    const connection = this.connections.get(request) ?? new Connection(this.application, asSent(request), parameters);
+  // Each event is checked by itself, so a login's end need not close the socket.
+  private connect(request: IncomingMessage, parameters: unknown): Connection {
+    const connection = new Connection(this.application, asSent(request), parameters);
     this.connections.set(request, connection);
+    connection.open();
+    if (request.socket.destroyed) connection.close();
+    else request.socket.once('close', () => connection.close());
+    return connection;
+  }
+
+  private socket({ request, parameters, endpoint }: SocketHandshake): IdentitySource {
+    const connection = this.connections.get(request) ?? this.connect(request, parameters);
     const path = pathOf(originForm(request.url ?? '/'));
     const { constraints } = this.application.accessMap;
     // The handshake is a GET, and what follows it can do all that a POST can.

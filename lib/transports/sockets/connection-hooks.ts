@@ -1,18 +1,18 @@
 import type { Type } from '@nestjs/common';
-import { runInScope } from '../../context/request-scope.js';
+import { runHeld } from '../../context/request-scope.js';
 import { visits } from './visit.js';
 
 type Hook = (this: object, client: object, ...rest: unknown[]) => unknown;
 
 const wrappers = new WeakSet<Hook>();
 
-function scoped(hook: Hook): Hook {
+function scoped(hook: Hook, isFarewell: boolean): Hook {
   const wrapper: Hook = function (client, ...rest) {
     const visit = visits.get(client);
     if (!visit) return hook.call(this, client, ...rest);
     return visit.refusalBy(this.constructor as Type)
       ? undefined
-      : runInScope(visit.scope, () => hook.call(this, client, ...rest));
+      : runHeld(isFarewell ? visit.farewellScope() : visit.scope, () => hook.call(this, client, ...rest));
   };
   for (const key of Reflect.getOwnMetadataKeys(hook) as unknown[])
     Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, hook), wrapper);
@@ -29,6 +29,10 @@ export function scopeConnectionHooks(type: Type, instance: object): void {
     const owner = Object.hasOwn(instance, name) ? instance : (type.prototype as object);
     const hook = Reflect.get(owner, name) as Hook | undefined;
     if (typeof hook === 'function' && !wrappers.has(hook))
-      Object.defineProperty(owner, name, { value: scoped(hook), writable: true, configurable: true });
+      Object.defineProperty(owner, name, {
+        value: scoped(hook, name === 'handleDisconnect'),
+        writable: true,
+        configurable: true,
+      });
   }
 }

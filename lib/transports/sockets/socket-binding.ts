@@ -7,17 +7,12 @@ import { gatewaysOf } from '../handlers.js';
 import type { RefusalCode } from '../transport.js';
 import { scopeConnectionHooks } from './connection-hooks.js';
 import { type GatewayPolicy, mechanismsOfAny } from './gateway-policy.js';
-import { entranceOf, guardEntrance } from './socket-servers.js';
+import { type Client, dismiss, entranceOf, guardEntrance } from './socket-servers.js';
 import { Visit, visits } from './visit.js';
 
 /** What sockets need of their application. */
 export interface SocketServices extends ConnectionServices {
   readonly gateways: readonly GatewayPolicy[];
-}
-
-interface Client {
-  close?(): void;
-  disconnect?(): void;
 }
 
 /** Ties security to whichever WebSocket adapter the application gets, from `main.ts` or by default. */
@@ -81,13 +76,28 @@ export class SocketBinding {
   }
 
   private prepareAdapter(adapter: WebSocketAdapter<object, Client>): void {
+    const bindDisconnect = adapter.bindClientDisconnect?.bind(adapter);
     const bindConnect = adapter.bindClientConnect.bind(adapter);
     adapter.bindClientConnect = (server, connect): unknown =>
       bindConnect(server, (client: Client, ...rest: unknown[]): unknown => {
-        if (visits.has(client) || this.admitUnseen(server, client))
-          return Reflect.apply(connect, undefined, [client, ...rest]) as unknown;
-        return client.disconnect ? client.disconnect() : client.close?.();
+        if (!visits.has(client) && !this.admitUnseen(server, client))
+          return client.disconnect ? client.disconnect() : client.close?.();
+        const visit = visits.get(client);
+        if (visit && this.isNew(visit)) {
+          visit.begin((code) => dismiss(client, code));
+          bindDisconnect?.(client, () => visit.leave());
+        }
+        return Reflect.apply(connect, undefined, [client, ...rest]) as unknown;
       });
+    if (bindDisconnect) {
+      adapter.bindClientDisconnect = (client, disconnected): unknown =>
+        bindDisconnect(client, (...args: unknown[]): void => {
+          const report = (): void => void Reflect.apply(disconnected, undefined, args);
+          const visit = visits.get(client);
+          if (visit) visit.afterMessages(report);
+          else report();
+        });
+    }
 
     const bindMessages = adapter.bindMessageHandlers.bind(adapter);
     adapter.bindMessageHandlers = (client, handlers, transform): unknown => {

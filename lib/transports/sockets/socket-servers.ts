@@ -7,6 +7,14 @@ import { type Visit, visits } from './visit.js';
 /** Judges a handshake. It never rejects. */
 export type Doorman = (handshake: IncomingMessage, payload?: unknown) => Promise<Visit | RefusalCode>;
 
+/** A socket.io `Socket` or a ws `WebSocket`. */
+export interface Client {
+  emit?(event: string, data: unknown): unknown;
+  disconnect?(): void;
+  send?(text: string): void;
+  close?(code?: number, reason?: string): void;
+}
+
 interface IoSocket {
   readonly request: IncomingMessage;
   readonly handshake: { readonly auth?: unknown };
@@ -86,4 +94,17 @@ export function guardEntrance(entrance: object, doorman: Doorman, log: SecurityL
   else if ('use' in entrance && 'sockets' in entrance) guardNamespace(entrance as IoNamespace, doorman, log);
   else return false;
   return true;
+}
+
+/** Tells a connected client why, in the form of a refused message, and closes its socket. */
+export function dismiss(client: Client, code: RefusalCode): void {
+  const data = { status: 'error', code, message: code };
+  if (client.disconnect) {
+    client.emit?.('exception', data);
+    client.disconnect();
+  } else {
+    client.send?.(JSON.stringify({ event: 'exception', data }));
+    // RFC 6455's "policy violation", and IANA's "try again later".
+    client.close?.(code === 'SERVICE_UNAVAILABLE' ? 1013 : 1008, code);
+  }
 }

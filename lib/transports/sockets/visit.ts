@@ -1,10 +1,16 @@
 import type { Type } from '@nestjs/common';
-import { isObservable } from 'rxjs';
-import { runInScope, type SecurityScope } from '../../context/request-scope.js';
+import { isObservable, takeUntil, timer } from 'rxjs';
+import { Exchange, type Tenure } from '../../authentication/exchange.js';
+import type { Caller } from '../../caller/caller.js';
+import { runHeld, type SecurityScope } from '../../context/request-scope.js';
 import { bindToScope } from '../bind-to-scope.js';
 import type { Connection } from '../connection.js';
+import { isSameLogin } from '../leases/recheck.js';
 import type { RefusalCode } from '../transport.js';
 import { type GatewayPolicy, mechanismsOfAny } from './gateway-policy.js';
+
+const UNHEARD_STREAM_MS = 1000;
+const WHILE_HELD: Tenure = { covers: () => true, isClosed: true, hold: () => () => {} };
 
 /** By Nest's `client`: a socket.io `Socket` or a ws `WebSocket`. */
 export const visits = new WeakMap<object, Visit>();
@@ -15,6 +21,8 @@ export class Visit {
   readonly refusal: RefusalCode | undefined;
   private readonly refusals: ReadonlyMap<Type, RefusalCode | undefined>;
   private turn: Promise<unknown> = Promise.resolve();
+  private starting = 0;
+  private hasLeft = false;
 
   /**
    * @param scope Who made the handshake.
@@ -36,13 +44,57 @@ export class Visit {
     return this.refusals.get(gateway);
   }
 
+  /** Call it once the client is connected. It is dismissed if its login ends, or no longer admits it. */
+  begin(dismiss: (code: RefusalCode) => void): void {
+    const first = this.scope.caller;
+    this.connection?.open((latest) => {
+      const code = typeof latest === 'string' ? latest : isSameLogin(first, latest) && this.demotionOf(latest);
+      if (code && !this.hasLeft) dismiss(code);
+    });
+  }
+
+  leave(): void {
+    this.hasLeft = true;
+    // Not at once: the teardown of the client's streams is still to run.
+    this.afterMessages(() => queueMicrotask(() => this.connection?.close()));
+  }
+
+  /** Calls back once the handlers of all that the client has sent have started. */
+  afterMessages(callback: () => void): void {
+    if (this.starting === 0) callback();
+    else void this.turn.then<SecurityScope>(() => setImmediate(callback));
+  }
+
+  /** `handleDisconnect` must know who has left even if the login has ended. What it leaves running gets no caller. */
+  farewellScope(): SecurityScope {
+    if (!(this.scope instanceof Exchange)) return this.scope;
+    return Object.assign(this.scope.copy(), { tenure: WHILE_HELD });
+  }
+
   /** Finds the caller anew, and starts the handlers in the order in which their messages came. */
   async receive(message: unknown, handle: () => unknown): Promise<unknown> {
     const mechanisms = mechanismsOfAny(this.gateways.flatMap(({ messages }) => messages.get(message) ?? []));
-    const identified = this.turn.then(() => this.connection?.identify(mechanisms) ?? this.scope);
+    const identified = this.turn.then<SecurityScope>(() => this.connection?.identify(mechanisms) ?? this.scope);
     this.turn = identified;
+    this.starting++;
     const scope = await identified;
-    const result = await runInScope(scope, handle);
-    return isObservable(result) ? bindToScope(result, scope) : result;
+    // Nest's guards take some turns of the microtask queue.
+    setImmediate(() => this.starting--);
+    const result = await runHeld(scope, handle);
+    if (!isObservable(result)) return result;
+    const stream = bindToScope(result, scope);
+    if (!this.hasLeft) return stream;
+    // The adapter has stopped listening, and a handler behind an interceptor starts only when something subscribes.
+    stream
+      .pipe(takeUntil(timer(UNHEARD_STREAM_MS)))
+      .subscribe({ error: (fault) => scope.application?.log.fault(fault) });
+    return undefined;
+  }
+
+  private demotionOf(caller: Caller): RefusalCode | undefined {
+    const scope = { application: this.scope.application, caller };
+    return this.gateways.some((gateway) => !this.refusalBy(gateway.type) && gateway.refusalOf(scope))
+      ? 'FORBIDDEN'
+      : undefined;
   }
 }

@@ -1,0 +1,81 @@
+import type { CallHandler, NestInterceptor } from '@nestjs/common';
+import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
+import { currentScope, runInScope, type SecurityScope } from './request-scope.js';
+
+/** The request or message within which each `runAs` was called, if any. */
+const origins = new WeakMap<SecurityScope, SecurityScope | undefined>();
+/** How many intercepted handlers are running in a scope. It has no entry before its first. */
+const handlers = new WeakMap<SecurityScope, number>();
+/** The stand-in whose `runAs` is on the call stack, as opposed to one that a callback has inherited. */
+let entered: SecurityScope | undefined;
+let isInstalled = false;
+
+function originOf(scope: SecurityScope | undefined): SecurityScope | undefined {
+  return scope && origins.has(scope) ? origins.get(scope) : scope;
+}
+
+/** Runs `work` as a caller whom the application has named. */
+export function runAsStandIn<T>(standIn: SecurityScope, work: () => T): T {
+  const outer = entered;
+  origins.set(standIn, originOf(currentScope()));
+  entered = standIn;
+  try {
+    return runInScope(standIn, work);
+  } finally {
+    entered = outer;
+  }
+}
+
+/**
+ * The scope for what lies behind an interceptor. A queue calls `next.handle()` in the scope of whoever went before, so
+ * only a `runAs` that was meant for this call may take the place of its own scope.
+ */
+function scopeBehind(own: SecurityScope): SecurityScope {
+  const current = currentScope();
+  if (!current || !origins.has(current)) return own;
+  const origin = origins.get(current);
+  if (origin && origin === originOf(own)) return current;
+  // A queued task that calls `runAs` does so in the scope of a request whose handler has ended.
+  return current === entered && (!origin || handlers.get(origin) === 0) ? current : own;
+}
+
+function keepingScope(interceptor: NestInterceptor, first: SecurityScope): NestInterceptor {
+  return {
+    intercept(context, next) {
+      const own = currentScope() ?? first;
+      const behind = Object.create(next) as CallHandler;
+      behind.handle = (): ReturnType<CallHandler['handle']> => runInScope(scopeBehind(own), () => next.handle());
+      return interceptor.intercept(context, behind);
+    },
+  };
+}
+
+function held(scope: SecurityScope, handler: () => Promise<unknown>): Promise<unknown> {
+  const release = scope.hold?.();
+  const end = (): void => {
+    handlers.set(scope, (handlers.get(scope) ?? 1) - 1);
+    release?.();
+  };
+  handlers.set(scope, (handlers.get(scope) ?? 0) + 1);
+  const result = handler();
+  result.then(end, end);
+  return result;
+}
+
+/**
+ * Keeps a handler in its own call's scope, until it ends, whatever its interceptors do. No interceptor of ours could:
+ * it would not learn when a handler ends that a timeout has given up on. Every transport uses this one class of Nest's,
+ * and a call that has no interceptor or no scope passes through untouched.
+ */
+export function scopeHandlers(): void {
+  if (isInstalled) return;
+  isInstalled = true;
+  const { prototype } = InterceptorsConsumer;
+  const intercept = Reflect.get(prototype, 'intercept');
+  prototype.intercept = function (interceptors, args, instance, callback, handler, type): Promise<unknown> {
+    const scope = interceptors?.length > 0 ? currentScope() : undefined;
+    if (!scope) return intercept.call(this, interceptors, args, instance, callback, handler, type);
+    const chain = interceptors.map((interceptor) => keepingScope(interceptor, scope));
+    return intercept.call(this, chain, args, instance, callback, () => held(scope, handler), type);
+  };
+}
