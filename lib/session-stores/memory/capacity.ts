@@ -1,4 +1,5 @@
 import type { SessionRecord } from '../../sessions/session-store.js';
+import { type Bound, byCount, STRANGER_BOUNDS, weightOf } from '../stranger-bounds.js';
 
 /** How much of one kind fits: the weights of its records add up to `total` at most. */
 export interface Capacity {
@@ -6,34 +7,28 @@ export interface Capacity {
   readonly weigh: (record: SessionRecord) => number;
 }
 
-const MEGABYTE = 1024 * 1024;
-const RECORD_OVERHEAD_BYTES = 320;
-
-function bytesOf({ payload }: SessionRecord): number {
+function bytesInMemory(payload: string): number {
   const isAscii = Buffer.byteLength(payload) === payload.length;
-  return RECORD_OVERHEAD_BYTES + payload.length * (isAscii ? 1 : 2);
+  return payload.length * (isAscii ? 1 : 2);
 }
 
-function byCount(records: number): Capacity {
-  return { total: records, weigh: () => 1 };
-}
-
-function byBytes(total: number, records: number = Infinity): Capacity {
-  const least = Math.floor(total / records);
-  return { total: least > 0 ? least * records : total, weigh: (record) => Math.max(least, bytesOf(record)) };
-}
-
-export function capacityOf(kind: string): Capacity {
+function boundOf(kind: string): Bound {
   switch (kind) {
     case 'login':
     case 'token':
       return byCount(250_000);
-    case 'anonymous':
-    case 'transaction':
-      return byBytes(32 * MEGABYTE, 20_000);
-    case 'request':
-      return byBytes(64 * MEGABYTE);
+    // Only the application makes these, and to drop one would let a revoked login in.
+    case 'revocation':
+      return byCount(Number.MAX_SAFE_INTEGER);
     default:
-      return byCount(100_000);
+      return STRANGER_BOUNDS.get(kind) ?? byCount(100_000);
   }
+}
+
+export function capacityOf(kind: string): Capacity {
+  const bound = boundOf(kind);
+  return {
+    total: bound.total,
+    weigh: bound.countsBytes ? ({ payload }): number => weightOf(bound, bytesInMemory(payload)) : (): number => 1,
+  };
 }

@@ -5,9 +5,18 @@ import type { Script } from './scripts.js';
 
 const FIRST_ATTEMPT = new Set(['wait', 'connecting', 'connect']);
 
+const OTHER_SHARD = /^(?:MOVED|ASK|CROSSSLOT)\b|non local key|same slot/;
+
+/** Redis is at `maxmemory`, and has refused a write that needs room. */
+export class RedisFullError extends Error {}
+
 // No cause: ioredis attaches the command's arguments to its errors, and Redis quotes them in one message.
 function failed(error: unknown): never {
-  throw new Error(`Redis failed: ${describeError(error).replace(/,? with args beginning with.*/s, '')}`);
+  const reason = describeError(error).replace(/,? with args beginning with.*/s, '');
+  if (/\bOOM\b/.test(reason)) throw new RedisFullError('Redis failed: it is out of memory (OOM). Raise its maxmemory');
+  const fix =
+    ". This is a cluster: give keyPrefix a hash tag, as in '{security}:', and connect to the shard that has it";
+  throw new Error(`Redis failed: ${reason}${OTHER_SHARD.test(reason) ? fix : ''}`);
 }
 
 /** Sends commands through the application's client, which it neither configures nor closes. */
@@ -30,19 +39,20 @@ export class RedisConnection {
     return this.client.hmget(key, ...fields).then(read, failed);
   }
 
-  async run(
-    { source, digest }: Script,
-    keys: readonly string[],
-    values: readonly (string | number)[],
-  ): Promise<unknown> {
+  async run({ source, digest }: Script, key: string, values: readonly (string | number)[]): Promise<unknown> {
     const refusal = this.refusal();
     if (refusal) throw refusal;
     try {
-      return await this.client.evalsha(digest, keys.length, ...keys, ...values);
+      return await this.client.evalsha(digest, 1, key, ...values);
     } catch (error) {
       if (!describeError(error).startsWith('NOSCRIPT')) failed(error);
-      return this.client.eval(source, keys.length, ...keys, ...values).catch(failed);
+      return this.client.eval(source, 1, key, ...values).catch(failed);
     }
+  }
+
+  /** Deletes a key that expires soon anyway, without waiting. */
+  discard(key: string): void {
+    this.client.del(key).catch(() => undefined);
   }
 
   release(): void {

@@ -1,3 +1,4 @@
+import { randomId } from '../../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../../sessions/session-store.js';
 import { storedTime } from '../stored-time.js';
 import type { RedisConnection } from './redis-connection.js';
@@ -32,6 +33,7 @@ function liveRecord(key: string, fields: unknown): SessionRecord | undefined {
 export class RedisRecords implements SessionStore {
   private readonly recordPrefix: string;
   private readonly tagPrefix: string;
+  private readonly receiptPrefix: string;
 
   constructor(
     private readonly connection: RedisConnection,
@@ -39,6 +41,7 @@ export class RedisRecords implements SessionStore {
   ) {
     this.recordPrefix = `${keyPrefix}${LAYOUT_VERSION}:record:`;
     this.tagPrefix = `${keyPrefix}${LAYOUT_VERSION}:tag:`;
+    this.receiptPrefix = `${keyPrefix}${LAYOUT_VERSION}:receipt:`;
   }
 
   get(key: string): Promise<SessionRecord | undefined> {
@@ -55,7 +58,8 @@ export class RedisRecords implements SessionStore {
   }
 
   async touch(key: string, clock: Pick<SessionRecord, 'touchedAt' | 'expiresAt'>): Promise<void> {
-    await this.write(TOUCH_RECORD, key, [storedTime(clock.touchedAt), storedTime(clock.expiresAt)]);
+    const times = [storedTime(clock.touchedAt), storedTime(clock.expiresAt)];
+    await this.connection.run(TOUCH_RECORD, this.recordPrefix + key, [Date.now(), key, '', ...times]);
   }
 
   delete(key: string, revision?: number): Promise<boolean> {
@@ -63,15 +67,18 @@ export class RedisRecords implements SessionStore {
   }
 
   async find(tag: string): Promise<readonly SessionRecord[]> {
-    const found = await this.connection.run(FIND_RECORDS, [this.tagPrefix + tag, this.recordPrefix], [Date.now()]);
+    const found = await this.connection.run(FIND_RECORDS, this.tagPrefix + tag, [Date.now(), tag]);
     return (found as [string, unknown][])
       .map(([key, fields]) => liveRecord(key, fields))
       .filter((record): record is SessionRecord => record?.tags.includes(tag) === true);
   }
 
   private async write(script: Script, key: string, values: (string | number)[]): Promise<boolean> {
-    const keys = [this.recordPrefix + key, this.tagPrefix];
+    const id = randomId(16);
+    const answer = await this.connection.run(script, this.recordPrefix + key, [Date.now(), key, id, ...values]);
+    // A call that has been answered is never sent again.
+    this.connection.discard(this.receiptPrefix + id);
     // A client with `stringNumbers` gives '1'.
-    return Number(await this.connection.run(script, keys, [Date.now(), key, ...values])) === 1;
+    return Number(answer) === 1;
   }
 }

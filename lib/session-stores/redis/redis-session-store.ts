@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { type ComponentDefinition, type ComponentHost, defineComponent } from '../../configuration/component.js';
 import { optionsObject, parseOptions } from '../../configuration/parse-options.js';
 import type { SessionStore } from '../../sessions/session-store.js';
+import { CountOverflow } from './count-overflow.js';
 import { clientLookupSchema, findClient, type RedisClientLookup } from './redis-client.js';
 import { RedisConnection } from './redis-connection.js';
 import { RedisRecords } from './redis-records.js';
@@ -22,8 +23,12 @@ export async function openRedisRecords(
   { client, keyPrefix }: Required<RedisSessionStoreOptions>,
 ): Promise<SessionStore> {
   const connection = new RedisConnection(await findClient(host, client, `${path}.client`));
-  host.onShutdown(() => connection.release());
-  return new RedisRecords(connection, keyPrefix);
+  const store = new CountOverflow(new RedisRecords(connection, keyPrefix), host.log);
+  host.onShutdown(() => {
+    connection.release();
+    store.close();
+  });
+  return store;
 }
 
 /** Keeps sessions in Redis, for every node of the application. */

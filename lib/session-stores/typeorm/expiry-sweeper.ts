@@ -1,5 +1,5 @@
 import type { SecurityLog } from '../../logging/security-log.js';
-import { placeholders, type RecordDatabase } from './record-database.js';
+import { placeholders, type RecordDatabase, RECORDS, TAGS } from './record-database.js';
 
 const INTERVAL_MS = 5 * 60_000;
 const BATCH = 500;
@@ -34,16 +34,15 @@ export class ExpirySweeper {
 
   private async removeAll(): Promise<void> {
     if (!this.database.isOpen) return;
-    const { records, tags } = this.database;
     await this.remove(
-      `SELECT record_key AS id FROM ${records} WHERE expires_at <= ?`,
-      `DELETE FROM ${records} WHERE expires_at <= ? AND record_key`,
+      `SELECT record_key AS id FROM ${RECORDS} WHERE expires_at <= ?`,
+      `DELETE FROM ${RECORDS} WHERE expires_at <= ? AND record_key`,
       Date.now(),
     );
     await this.remove(
-      `SELECT t.record_id AS id FROM ${tags} t WHERE t.created_at <= ? ` +
-        `AND NOT EXISTS (SELECT 1 FROM ${records} r WHERE r.record_id = t.record_id)`,
-      `DELETE FROM ${tags} WHERE created_at <= ? AND record_id`,
+      `SELECT t.record_id AS id FROM ${TAGS} t WHERE t.created_at <= ? ` +
+        `AND NOT EXISTS (SELECT 1 FROM ${RECORDS} r WHERE r.record_id = t.record_id)`,
+      `DELETE FROM ${TAGS} WHERE created_at <= ? AND record_id`,
       Date.now() - TAG_GRACE_MS,
     );
   }

@@ -2,10 +2,20 @@ import type { DataSource, QueryResult } from 'typeorm';
 import { describeError } from '../../logging/security-log.js';
 import { driverFields, queryFailure } from '../../typeorm-support/query-failure.js';
 import { runQuery } from '../../typeorm-support/run-query.js';
-import { dialectOf } from '../../typeorm-support/sql-dialect.js';
-import { RECORD_TABLE, tablePath, TAG_TABLE } from './table-names.js';
+import { dialectOf, type SqlDialect } from '../../typeorm-support/sql-dialect.js';
+import { entityOf, RECORD_TABLE, tablePath, TAG_TABLE } from './table-names.js';
 
 type Value = string | number;
+
+/** The quoted paths of the two tables. */
+interface Tables {
+  readonly records: string;
+  readonly tags: string;
+}
+
+/** These stand for the tables in a statement. */
+export const RECORDS = '<records>';
+export const TAGS = '<tags>';
 
 const MAX_ATTEMPTS = 5;
 const LOST_A_RACE = new Set<unknown>(['ER_LOCK_DEADLOCK', '40P01', '40001']);
@@ -14,9 +24,23 @@ const MISSING_TABLES =
   `the tables ${RECORD_TABLE} and ${TAG_TABLE} are missing. Add securityMigrations to the data source's migrations ` +
   'and run them, or add securityEntities to its entities and set synchronize';
 
+const NO_SUCH_COLUMN = new Set<unknown>(['ER_BAD_FIELD_ERROR', '42703']);
+
+class MissingTablesError extends Error {}
+
+/** The tables exist, but not with the store's names for their columns. */
+export class RenamedColumnsError extends Error {}
+
 function failure(error: unknown): Error {
-  if (NO_SUCH_TABLE.has(driverFields(error).code) || /no such table/.test(describeError(error))) {
-    return new Error(MISSING_TABLES);
+  const { code } = driverFields(error);
+  if (NO_SUCH_TABLE.has(code) || /no such table/.test(describeError(error))) {
+    return new MissingTablesError(MISSING_TABLES);
+  }
+  if (NO_SUCH_COLUMN.has(code) || /no such column|has no column/.test(describeError(error))) {
+    return new RenamedColumnsError(
+      `the columns of ${RECORD_TABLE} and ${TAG_TABLE} have other names than the store's. The data source's naming ` +
+        'strategy (namingStrategy) must keep the name that a column is given, or else create the tables with securityMigrations alone',
+    );
   }
   // MySQL quotes a piece of the statement, values and all, in a syntax error.
   return new Error(queryFailure(error).message.replace(/ near '.*/s, ''));
@@ -28,18 +52,15 @@ export function placeholders(count: number): string {
 
 /** Runs single statements, and never a transaction: on SQLite all requests share one connection. */
 export class RecordDatabase {
-  constructor(private readonly dataSource: DataSource) {}
+  readonly dialect: SqlDialect;
+  private tables: Tables | undefined;
+
+  constructor(private readonly dataSource: DataSource) {
+    this.dialect = dialectOf(dataSource);
+  }
 
   get isOpen(): boolean {
     return this.dataSource.isInitialized;
-  }
-
-  get records(): string {
-    return this.quoted(RECORD_TABLE);
-  }
-
-  get tags(): string {
-    return this.quoted(TAG_TABLE);
   }
 
   async read<Row>(sql: string, values: readonly Value[]): Promise<Row[]> {
@@ -54,19 +75,55 @@ export class RecordDatabase {
   /** Gives false if the primary key is taken. */
   insertNew(target: string, values: readonly Value[]): Promise<boolean> {
     const rest = `INTO ${target} VALUES (${placeholders(values.length)})`;
-    const isMySql = dialectOf(this.dataSource) === 'mysql';
+    const isMySql = this.dialect === 'mysql';
     return this.write(isMySql ? `INSERT IGNORE ${rest}` : `INSERT ${rest} ON CONFLICT DO NOTHING`, values);
   }
 
-  private quoted(table: string): string {
-    const parts = tablePath(this.dataSource, table).split('.');
-    return parts.map((part) => this.dataSource.driver.escape(part)).join('.');
+  private run(sql: string, values: readonly Value[]): Promise<QueryResult> {
+    if (!this.isOpen) throw new Error('its data source is not initialized');
+    if (!this.tables) {
+      return this.findTables().then((found) => {
+        this.tables ??= found;
+        return this.run(sql, values);
+      });
+    }
+    const { records, tags } = this.tables;
+    let position = 0;
+    const numbered = this.dialect === 'postgres' ? sql.replace(/\?/g, () => `$${++position}`) : sql;
+    return this.send(
+      numbered.replaceAll(RECORDS, () => records).replaceAll(TAGS, () => tags),
+      values,
+    );
   }
 
-  private async run(sql: string, values: readonly Value[]): Promise<QueryResult> {
-    if (!this.isOpen) throw new Error('its data source is not initialized');
-    let position = 0;
-    const statement = dialectOf(this.dataSource) === 'postgres' ? sql.replace(/\?/g, () => `$${++position}`) : sql;
+  /** The migration's tables if they exist, since they may hold logins, and otherwise those of the entities. */
+  private async findTables(): Promise<Tables> {
+    const { dataSource } = this;
+    const migrated = this.quoted((table) => tablePath(dataSource, table));
+    const synchronized = this.quoted((table) => entityOf(dataSource, table)?.tablePath ?? tablePath(dataSource, table));
+    if (migrated.records === synchronized.records && migrated.tags === synchronized.tags) return migrated;
+    const existing = async (tables: Tables): Promise<Tables> => {
+      await this.send(`SELECT 1 FROM ${tables.records} r, ${tables.tags} t WHERE 1 = 0`, []);
+      return tables;
+    };
+    try {
+      return await existing(migrated);
+    } catch (error) {
+      if (error instanceof MissingTablesError) return existing(synchronized);
+      throw error;
+    }
+  }
+
+  private quoted(pathOf: (table: string) => string): Tables {
+    const quote = (table: string): string =>
+      pathOf(table)
+        .split('.')
+        .map((part) => this.dataSource.driver.escape(part))
+        .join('.');
+    return { records: quote(RECORD_TABLE), tags: quote(TAG_TABLE) };
+  }
+
+  private async send(statement: string, values: readonly Value[]): Promise<QueryResult> {
     // A replica could still hold a session that has ended.
     const runner = this.dataSource.createQueryRunner('master');
     try {

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { SessionRecord, SessionStore } from '../../sessions/session-store.js';
 import { storedTime } from '../stored-time.js';
-import type { RecordDatabase } from './record-database.js';
+import type { KindLimit } from './kind-limit.js';
+import { type RecordDatabase, RECORDS, TAGS } from './record-database.js';
 import { type RecordRow, toBody, toHex, toRecord } from './record-row.js';
 
 const COLUMNS = ['kind', 'revision', 'touched_at', 'expires_at', 'tags', 'body', 'record_id', 'record_key'];
@@ -13,10 +14,13 @@ const LIVE = 'record_key = ? AND expires_at > ?';
  * record ever has, so it is never live without them, and tags that are left over match nothing.
  */
 export class TableRecords implements SessionStore {
-  constructor(private readonly database: RecordDatabase) {}
+  constructor(
+    private readonly database: RecordDatabase,
+    private readonly limits: ReadonlyMap<string, KindLimit>,
+  ) {}
 
   async get(key: string): Promise<SessionRecord | undefined> {
-    const sql = `SELECT ${SELECTION} FROM ${this.database.records} r WHERE ${LIVE}`;
+    const sql = `SELECT ${SELECTION} FROM ${RECORDS} r WHERE ${LIVE}`;
     const [row] = await this.database.read<RecordRow>(sql, [toHex(key), Date.now()]);
     return row && toRecord(row);
   }
@@ -27,39 +31,43 @@ export class TableRecords implements SessionStore {
     await this.addTags(id, [...new Set(tags)]);
     const times = [storedTime(touchedAt), storedTime(expiresAt)];
     const values = [kind, revision, ...times, JSON.stringify(tags), toBody(payload), id, toHex(key)];
-    const insert = (): Promise<boolean> => database.insertNew(`${database.records} (${COLUMNS.join(', ')})`, values);
+    const insert = (): Promise<boolean> => database.insertNew(`${RECORDS} (${COLUMNS.join(', ')})`, values);
     const replaceExpired = (): Promise<boolean> => {
       const assignments = COLUMNS.slice(0, -1).map((column) => `${column} = ?`);
-      const sql = `UPDATE ${database.records} SET ${assignments.join(', ')} WHERE record_key = ? AND expires_at <= ?`;
+      const sql = `UPDATE ${RECORDS} SET ${assignments.join(', ')} WHERE record_key = ? AND expires_at <= ?`;
       return database.write(sql, [...values, Date.now()]);
     };
     // The sweep may take an expired row away between the first two steps.
-    return (await insert()) || (await replaceExpired()) || insert();
+    const isCreated = (await insert()) || (await replaceExpired()) || (await insert());
+    if (isCreated) await this.limits.get(kind)?.added(payload);
+    return isCreated;
   }
 
-  update(key: string, revision: number, change: Pick<SessionRecord, 'payload' | 'expiresAt'>): Promise<boolean> {
-    return this.database.write(
-      `UPDATE ${this.database.records} SET revision = revision + 1, body = ?, expires_at = ? WHERE ${LIVE} AND revision = ?`,
+  async update(key: string, revision: number, change: Pick<SessionRecord, 'payload' | 'expiresAt'>): Promise<boolean> {
+    const isUpdated = await this.database.write(
+      `UPDATE ${RECORDS} SET revision = revision + 1, body = ?, expires_at = ? WHERE ${LIVE} AND revision = ?`,
       [toBody(change.payload), storedTime(change.expiresAt), toHex(key), Date.now(), revision],
     );
+    // Of the bounded kinds, only a session without a login grows.
+    if (isUpdated) await this.limits.get('anonymous')?.changed(change.payload);
+    return isUpdated;
   }
 
   async touch(key: string, clock: Pick<SessionRecord, 'touchedAt' | 'expiresAt'>): Promise<void> {
-    const sql = `UPDATE ${this.database.records} SET touched_at = ?, expires_at = ? WHERE ${LIVE}`;
+    const sql = `UPDATE ${RECORDS} SET touched_at = ?, expires_at = ? WHERE ${LIVE}`;
     await this.database.write(sql, [storedTime(clock.touchedAt), storedTime(clock.expiresAt), toHex(key), Date.now()]);
   }
 
   delete(key: string, revision?: number): Promise<boolean> {
-    const sql = `DELETE FROM ${this.database.records} WHERE ${LIVE}`;
+    const sql = `DELETE FROM ${RECORDS} WHERE ${LIVE}`;
     return revision === undefined
       ? this.database.write(sql, [toHex(key), Date.now()])
       : this.database.write(`${sql} AND revision = ?`, [toHex(key), Date.now(), revision]);
   }
 
   async find(tag: string): Promise<readonly SessionRecord[]> {
-    const { records, tags } = this.database;
     const rows = await this.database.read<RecordRow>(
-      `SELECT ${SELECTION} FROM ${tags} t JOIN ${records} r ON r.record_id = t.record_id WHERE t.tag = ? AND r.expires_at > ?`,
+      `SELECT ${SELECTION} FROM ${TAGS} t JOIN ${RECORDS} r ON r.record_id = t.record_id WHERE t.tag = ? AND r.expires_at > ?`,
       [toHex(tag), Date.now()],
     );
     return rows.flatMap((row) => toRecord(row) ?? []);
@@ -68,7 +76,7 @@ export class TableRecords implements SessionStore {
   private async addTags(id: string, tags: readonly string[]): Promise<void> {
     if (tags.length === 0) return;
     await this.database.write(
-      `INSERT INTO ${this.database.tags} (record_id, tag, created_at) VALUES ${tags.map(() => '(?, ?, ?)').join(', ')}`,
+      `INSERT INTO ${TAGS} (record_id, tag, created_at) VALUES ${tags.map(() => '(?, ?, ?)').join(', ')}`,
       tags.flatMap((tag) => [id, toHex(tag), Date.now()]),
     );
   }

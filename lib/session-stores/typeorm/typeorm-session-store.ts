@@ -9,8 +9,11 @@ import {
   dataSourceLookupSchema,
   DEFAULT_DATA_SOURCE,
 } from '../../typeorm-support/data-source-lookup.js';
+import { STRANGER_BOUNDS } from '../stranger-bounds.js';
 import { ExpirySweeper } from './expiry-sweeper.js';
-import { RecordDatabase } from './record-database.js';
+import { KindLimit } from './kind-limit.js';
+import { RecordDatabase, RenamedColumnsError } from './record-database.js';
+import { entityOf, RECORD_TABLE } from './table-names.js';
 import { TableRecords } from './table-records.js';
 
 /** The options of `typeOrmSessionStore`. */
@@ -24,6 +27,15 @@ const BOOT_SWEEP_WAIT_MS = 2000;
 
 export const typeOrmEntries = { dataSourceLookup: v.optional(dataSourceLookupSchema, DEFAULT_DATA_SOURCE) };
 
+/** A naming strategy that renames the entities' columns does no harm while the tables are the migration's. */
+async function refuseRenamedColumns(dataSource: DataSource, records: TableRecords, path: string): Promise<void> {
+  const columns = entityOf(dataSource, RECORD_TABLE)?.columns ?? [];
+  if (columns.every((column) => column.databaseName === column.givenDatabaseName)) return;
+  await records.find('').catch((error: unknown) => {
+    if (error instanceof RenamedColumnsError) throw invalidOption(path, `cannot work: ${error.message}`);
+  });
+}
+
 export async function openTableRecords(
   host: ComponentHost,
   path: string,
@@ -35,11 +47,16 @@ export async function openTableRecords(
     throw invalidOption(`${path}.dataSourceLookup`, `is of type ${type}. Use one of: ${SUPPORTED_DRIVERS.join(', ')}`);
   }
   const database = new RecordDatabase(dataSource);
+  const limits = new Map(
+    [...STRANGER_BOUNDS].map(([kind, bound]) => [kind, new KindLimit(database, kind, bound, host.log)]),
+  );
+  const records = new TableRecords(database, limits);
+  await refuseRenamedColumns(dataSource, records, path);
   const sweeper = new ExpirySweeper(database, host.log);
   host.onShutdown(() => sweeper.stop());
   // This reports missing tables at boot. It does not fail the boot, since the application may yet run its migrations.
   await Promise.race([sweeper.sweep(), delay(BOOT_SWEEP_WAIT_MS, undefined, { ref: false })]);
-  return new TableRecords(database);
+  return records;
 }
 
 /** Keeps sessions in the tables of `securityEntities` or `securityMigrations`, for every node of the application. */
