@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { DataSource } from 'typeorm';
 import * as v from 'valibot';
 import { type ComponentDefinition, type ComponentHost, defineComponent } from '../../configuration/component.js';
 import { invalidOption, optionsObject, parseOptions } from '../../configuration/parse-options.js';
