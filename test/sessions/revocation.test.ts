@@ -1,3 +1,4 @@
+import { afterEach, beforeEach, describe, expect, it } from '@jest/globals';
 import { Body, Controller, Get, Inject, Injectable, Post } from '@nestjs/common';
 import {
   AutoApplySession,
@@ -8,6 +9,7 @@ import {
   formAuthentication,
   IdentityStoreHandler,
   inMemoryRememberMeStore,
+  LoginToContinue,
   RolesAllowed,
   SecurityContext,
   SessionRegistry,
@@ -80,8 +82,7 @@ class Routes {
   }
 }
 
-@AutoApplySession()
-class OwnCheck {
+class HeaderCheck {
   async validateRequest(request, _response, context) {
     const password = request.getHeader('x-password');
     if (password === undefined || !(await accounts.accepts(password))) return context.doNothing();
@@ -90,6 +91,12 @@ class OwnCheck {
     );
   }
 }
+
+@AutoApplySession()
+class OwnCheck extends HeaderCheck {}
+
+@LoginToContinue()
+class WithoutSession extends HeaderCheck {}
 
 const local = () =>
   new LocalStrategy((username, password, done) => {
@@ -167,6 +174,20 @@ describe.each(platforms)('revokeAll on %s', (platform) => {
       expect((await send(browser, 'old')).status).toBe(503);
       records.before = undefined;
       expect(await isIn(browser)).toBe(false);
+    });
+  });
+
+  describe.each([
+    [ANN, 401],
+    [{ name: 'bo' }, 200],
+  ])('for %j, makes a login that waits for its redirect end in %i', (who, status) => {
+    it.each(['during the check', 'after the check'])('%s', async (when) => {
+      const { browser, registry } = await start(WithoutSession);
+      await browser.send('/me');
+      if (when === 'during the check') accounts.afterCheck = () => registry.revokeAll(who);
+      const { headers } = await browser.send('/login', { form: {}, headers: { 'x-password': 'old' } });
+      if (when === 'after the check') await registry.revokeAll(who);
+      expect([headers.location, await isIn(browser)]).toEqual(['/me', status === 200]);
     });
   });
 

@@ -2,20 +2,26 @@ import * as v from 'valibot';
 import type { MessageContext } from '../../authentication/message-context.js';
 import { storedCallerSchema } from '../../caller/caller-codec.js';
 import type { Caller } from '../../caller/caller.js';
+import { momentSchema } from '../../sessions/moment.js';
 import type { Attributes } from '../../sessions/session-format.js';
 
 const PARKED = 'parkedLogin';
 const MAX_AGE_MS = 2 * 60_000;
-const schema = v.object({ caller: storedCallerSchema, url: v.string(), parkedAt: v.number() });
+const schema = v.object({
+  caller: storedCallerSchema,
+  url: v.string(),
+  parkedAt: v.number(),
+  began: v.optional(momentSchema),
+});
 
 /** Without `@AutoApplySession`, a login lasts only until the request that it returns to. It waits under a new id. */
 export async function parkLogin(
-  { exchange }: MessageContext,
+  { exchange, began }: MessageContext,
   caller: Caller,
   url: string,
   dialog: Attributes,
 ): Promise<void> {
-  const parked = { caller: exchange.application.codec.encode(caller), url, parkedAt: Date.now() };
+  const parked = { caller: exchange.application.codec.encode(caller), url, parkedAt: Date.now(), began };
   await exchange.session.begin({ dialog: { ...dialog, [PARKED]: parked } });
   exchange.session.noteOwner(caller, false);
 }
@@ -28,6 +34,9 @@ export async function claimParkedLogin(call: MessageContext): Promise<boolean> {
   if (!application.publicUrl.leadsTo(parked.url, request)) return false;
   if (application.crossSite.isForged(request) || (await session.takeDialog(PARKED)) === undefined) return false;
   if (Date.now() - parked.parkedAt > MAX_AGE_MS) return false;
+  // It waits in an anonymous session, where revokeAll does not look.
+  const began = parked.began ?? { at: parked.parkedAt, process: '', order: 0 };
+  if (await application.sessions.revocations.since(began, parked.caller)) return false;
   call.login = application.callers.create(application.codec.decode(parked.caller));
   // Whether to remember this login was settled in the request that made it.
   call.rememberMeChoice = false;

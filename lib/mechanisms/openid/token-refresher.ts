@@ -105,7 +105,11 @@ export class TokenRefresher {
     const tags = kept.record.tags.filter((tag) => !oldCallerTags.includes(tag));
     const filed = caller.name === before.name ? updated : await sessions.refile(updated, tags);
     // A logout or a revocation during the refresh may have looked for the session before it could be found.
-    if (!filed || !(await sessions.revocations.since(call.began, caller, [...tags, ...accepted.tags]))) return filed;
+    const { revocations } = sessions;
+    const isRevoked = async (): Promise<boolean> =>
+      (await revocations.since(call.began, caller, [...tags, ...accepted.tags])) ||
+      (caller.name !== before.name && (await revocations.since(call.began, before)));
+    if (!filed || !(await isRevoked())) return filed;
     await call.exchange.application.logins.end(filed, 'providerLogout');
     return undefined;
   }
