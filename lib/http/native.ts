@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2Stream } from 'node:http2';
 
 /** What an Express and a Fastify request have in common. Only Fastify's has `raw`. */
 export interface NativeRequest {
@@ -25,4 +26,15 @@ export function rawRequestOf(request: NativeRequest): IncomingMessage {
 
 export function rawResponseOf(response: NativeResponse): ServerResponse {
   return response.raw ?? (response as unknown as ServerResponse);
+}
+
+/** Under Fastify's `http2` option, the raw request and response only resemble those of HTTP/1. */
+export function http2StreamOf(raw: IncomingMessage | ServerResponse): Http2Stream | undefined {
+  const { stream } = raw as { stream?: Partial<Http2Stream> };
+  return typeof stream?.endAfterHeaders === 'boolean' ? (stream as Http2Stream) : undefined;
+}
+
+/** Whether the response has been sent, or the client has left. No `close` event may follow then. */
+export function isClosed(raw: ServerResponse): boolean {
+  return raw.closed ?? http2StreamOf(raw)?.destroyed ?? false;
 }

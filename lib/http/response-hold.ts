@@ -1,10 +1,17 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { http2StreamOf } from './native.js';
 
 type Write = (...args: unknown[]) => unknown;
 const WRITES = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
 type WriteName = (typeof WRITES)[number];
 
 const CONTENT_HEADERS = /^(content-(?!security)|etag$|last-modified$|transfer-encoding$|accept-ranges$|trailer$)/;
+
+function contentOf([chunk, encoding]: readonly unknown[]): string | Buffer {
+  if (chunk instanceof Uint8Array) return Buffer.from(chunk);
+  if (typeof chunk !== 'string') return '';
+  return typeof encoding === 'string' && Buffer.isEncoding(encoding) ? Buffer.from(chunk, encoding) : chunk;
+}
 
 /** Turns every further write to a finished response into nothing, where it would otherwise throw. */
 export function muteResponse(raw: ServerResponse): void {
@@ -13,16 +20,20 @@ export function muteResponse(raw: ServerResponse): void {
 
 /** Stops a response at its first bytes, so that it can be looked at and then let through, changed or replaced. */
 export class ResponseHold {
-  /** The whole body, if it was written in one piece. */
+  /** The whole body, unless it is a stream. */
   payload: string | Buffer | undefined;
-  private state: 'watching' | 'holding' | 'open' | 'replaced' = 'watching';
+  private state: 'watching' | 'gathering' | 'holding' | 'open' | 'replaced' = 'watching';
   private readonly originals = {} as Record<WriteName, Write>;
   private queue: [WriteName, unknown[]][] = [];
+  private pieces: (string | Buffer)[] = [];
+  private size = 0;
+  private isPiped = false;
 
   constructor(
     private readonly raw: ServerResponse,
     private readonly onHeld: (hold: ResponseHold) => void,
   ) {
+    raw.once('pipe', () => (this.isPiped = true));
     for (const name of WRITES) {
       this.originals[name] = (Reflect.get(raw, name) as Write).bind(raw);
       Reflect.set(raw, name, (...args: unknown[]) => this.intercept(name, args));
@@ -48,7 +59,8 @@ export class ResponseHold {
     this.raw.removeHeader('ETag');
     this.raw.removeHeader('Transfer-Encoding');
     if (this.raw.statusCode !== 204) this.raw.setHeader('Content-Length', Buffer.byteLength(body));
-    this.originals.end(body);
+    // Over HTTP/2 even an empty write is an error where no body is allowed.
+    this.originals.end(body.length > 0 ? body : undefined);
     this.state = 'replaced';
     this.raw.once('finish', () => muteResponse(this.raw));
   }
@@ -74,17 +86,37 @@ export class ResponseHold {
       if (this.state === 'watching') this.absorbHead(args);
     } else if (this.state !== 'replaced' && this.queue.at(-1)?.[0] !== 'end') {
       this.queue.push([name, args]);
-      if (this.state === 'watching') this.hold(name, args[0]);
+      if (this.state !== 'holding') this.gather(name, contentOf(args));
     }
-    return name === 'write' ? this.queue.length === 0 : this.raw;
+    return name === 'write' ? this.queue.length === 0 || (this.state === 'gathering' && this.isSliced) : this.raw;
   }
 
-  private hold(name: WriteName, chunk: unknown): void {
+  /** Over HTTP/2, Fastify writes a large body in slices, for as long as no write asks it to wait. */
+  private get isSliced(): boolean {
+    return http2StreamOf(this.raw) !== undefined && this.size <= Number(this.raw.getHeader('Content-Length'));
+  }
+
+  // Fastify may send a whole body as write() and end(). Unlike a stream, it does both before any other code runs.
+  private gather(name: WriteName, content: string | Buffer): void {
+    if (this.state === 'watching') {
+      this.state = 'gathering';
+      // The frameworks would otherwise take a held response for one that nobody has answered.
+      Object.defineProperty(this.raw, 'headersSent', { configurable: true, value: true });
+      if (name === 'write') queueMicrotask(() => this.hold(undefined));
+    }
+    if (content.length > 0) this.pieces.push(content);
+    this.size += Buffer.byteLength(content);
+    const { pieces } = this;
+    if (name === 'flushHeaders' || this.isPiped || (pieces.length > 1 && !this.isSliced)) this.hold(undefined);
+    else if (name === 'end')
+      this.hold(pieces.length > 1 ? Buffer.concat(pieces.map((piece) => Buffer.from(piece))) : (pieces[0] ?? ''));
+  }
+
+  private hold(payload: string | Buffer | undefined): void {
+    if (this.state !== 'gathering') return;
     this.state = 'holding';
-    // The frameworks would otherwise take a held response for one that nobody has answered.
-    Object.defineProperty(this.raw, 'headersSent', { configurable: true, value: true });
-    if (name === 'end')
-      this.payload = typeof chunk === 'string' ? chunk : chunk instanceof Uint8Array ? Buffer.from(chunk) : '';
+    this.payload = payload;
+    this.pieces = [];
     this.onHeld(this);
   }
 

@@ -5,15 +5,17 @@ import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
 import { SecurityModule, type SecurityModuleOptions } from 'nestjs-jakarta-security';
-import { type RequestOptions, send } from './http-client.js';
+import { http2Origins, type RequestOptions, send } from './http-client.js';
 
 export { basic } from './http-client.js';
 
-export type Platform = 'express' | 'fastify';
-const only = process.env.TEST_PLATFORM;
+export type Platform = 'express' | 'fastify' | 'fastify-http2';
+const ALL: readonly Platform[] = ['express', 'fastify', 'fastify-http2'];
+const only = ALL.find((platform) => platform === process.env.TEST_PLATFORM);
 /** Both, unless TEST_PLATFORM names one. */
-export const platforms: readonly Platform[] =
-  only === 'express' || only === 'fastify' ? [only] : ['express', 'fastify'];
+export const platforms: readonly Platform[] = only ? [only] : ['express', 'fastify'];
+/** For the suites of browser logins, which also run on Fastify over HTTP/2. */
+export const browserPlatforms: readonly Platform[] = only ? [only] : ALL;
 
 export interface ApplicationSetup extends ModuleMetadata {
   /** Left out, the application imports no SecurityModule unless `imports` has one. */
@@ -60,7 +62,11 @@ export async function startApplication(platform: Platform, setup: ApplicationSet
   const module = await Test.createTestingModule({ imports: [AppModule] }, { instrument })
     .setLogger(logger)
     .compile();
-  const adapter = platform === 'express' ? new ExpressAdapter() : new FastifyAdapter(fastify);
+  const http2 = platform === 'fastify-http2';
+  const adapter =
+    platform === 'express'
+      ? new ExpressAdapter()
+      : new FastifyAdapter(http2 ? ({ ...fastify, http2 } as never) : fastify);
   const nest = module.createNestApplication(adapter, { logger, forceCloseConnections: true, ...nestOptions });
   const lines: string[] = [];
   running.add(nest);
@@ -68,6 +74,10 @@ export async function startApplication(platform: Platform, setup: ApplicationSet
   await main?.(nest);
   await nest.listen(0, '127.0.0.1');
   const url = await nest.getUrl();
+  if (http2) {
+    http2Origins.add(url);
+    nest.getHttpServer().once('close', () => http2Origins.delete(url));
+  }
   return {
     nest,
     url,
