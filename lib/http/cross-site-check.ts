@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { optionsObject } from '../configuration/parse-options.js';
+import { quote, type SecurityLog } from '../logging/security-log.js';
 import type { PublicUrl } from './public-url.js';
 import { isCall, isSafeMethod } from './request-kind.js';
 import type { RequestView } from './request-view.js';
@@ -55,5 +56,22 @@ export class CrossSiteCheck {
 
   isForged(request: RequestView): boolean {
     return (!isSafeMethod(request.method) || isCall(request.raw)) && !this.isTrusted(request);
+  }
+
+  /** Says once, for each of the ways in which a set-up leads to it, why a request counts as forged. */
+  explainRefusal(request: RequestView, log: SecurityLog): void {
+    const refused = "A cross-site request that used the caller's cookies, or posted a login, was refused.";
+    const sender = request.getHeader('origin');
+    if (sender === 'null') {
+      return log.warnOnce(
+        'hidden origin',
+        `${refused} It came with Origin: null. If the page is yours, take it out of any sandboxed frame, and change a Referrer-Policy of no-referrer to same-origin, also in a proxy or a meta tag.`,
+      );
+    }
+    const facts = `It came from ${quote(sender ?? 'another site')} to ${quote(this.publicUrl.origin(request))}.`;
+    log.warnOnce(
+      'cross-site',
+      `${refused} ${facts} If its origin is yours, list it in csrf.trustedOrigins, or behind a proxy set baseURL.`,
+    );
   }
 }

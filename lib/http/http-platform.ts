@@ -69,6 +69,10 @@ export function substituteMessage(original: IncomingMessage, { method, url, body
   });
   const headers = Object.fromEntries(Object.entries(original.headers).filter(([name]) => !OWN_HEADERS.test(name)));
   if (body) Object.assign(headers, body.headers, { 'content-length': String(body.bytes.length) });
+  if (httpVersionMajor === 2) {
+    Object.assign(headers, { ':method': method, ':path': url });
+    Object.assign(message, { authority: headers[':authority'] ?? headers.host, scheme: headers[':scheme'] });
+  }
   message.headers = headers;
   message.rawHeaders = Object.entries(headers).flatMap(([name, value]) => [name, String(value)]);
   if (body) message.push(body.bytes);

@@ -17,9 +17,16 @@ export function isCall(request: IncomingMessage): boolean {
   return calls.has(request);
 }
 
+/** A service worker that passes a navigation on loses its destination, and its mode too if it changes the request. */
+function isPassedOnNavigation(request: RequestView): boolean {
+  const mode = request.getHeader('sec-fetch-mode');
+  return mode === 'navigate' || (mode === 'same-origin' && request.getHeader('upgrade-insecure-requests') === '1');
+}
+
 export function requestKind(request: RequestView): RequestKind {
   if (request.method === 'OPTIONS' || isCall(request.raw)) return 'other';
   const destination = request.getHeader('sec-fetch-dest');
+  if (destination === 'empty') return isPassedOnNavigation(request) ? 'navigation' : 'other';
   if (destination !== undefined) return PAGE_DESTINATIONS.has(destination) ? 'navigation' : 'other';
   if (request.getHeader('x-requested-with') !== undefined) return 'other';
   const accept = request.getHeader('accept')?.trim() ?? '*/*';

@@ -1,21 +1,21 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { parse as parseQuery } from 'node:querystring';
 import type { Awaitable } from '../async/awaitable.js';
-import { hasBody, tapBody } from './body-tap.js';
+import { holdsFields, parseFields } from './body-fields.js';
+import { hasBody, MAX_TAPPED_BODY_BYTES, tapBody } from './body-tap.js';
 import type { HttpRequest } from './http-request.js';
 import { type NativeRequest, rawRequestOf } from './native.js';
 import { originForm, pathOf } from './request-target.js';
 
-const FORM = /^application\/x-www-form-urlencoded\s*(;|$)/i;
-const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
+/** Serverless adapters put the bytes in `body`, and some parsers put `{}` there for a type that is not theirs. */
+function isParsed(body: unknown): boolean {
+  if (typeof body !== 'object' || body === null || Buffer.isBuffer(body)) return false;
+  for (const _name in body) return true;
+  return false;
+}
 
-function parseBody(type: string, body: Buffer): unknown {
-  if (FORM.test(type)) return parseQuery(body.toString());
-  try {
-    return JSON.parse(body.toString());
-  } catch {
-    return undefined;
-  }
+function textOrNothing(value: unknown): string | undefined {
+  return typeof value === 'string' ? value : undefined;
 }
 
 function field(fields: unknown, name: string): unknown {
@@ -44,7 +44,8 @@ export class RequestView implements HttpRequest {
   readonly #headers: IncomingHttpHeaders;
   #query: object | undefined;
   #tap: Promise<Buffer | undefined> | undefined;
-  #earlyBody: unknown;
+  #loading: Promise<void> | undefined;
+  #earlyFields: unknown;
 
   constructor(native: NativeRequest) {
     const raw = rawRequestOf(native);
@@ -65,13 +66,35 @@ export class RequestView implements HttpRequest {
   }
 
   getHeader(name: string): string | undefined {
-    const value: unknown = this.#headers[name.toLowerCase()];
+    const key = name.toLowerCase();
+    const value: unknown = this.#headers[key] ?? (key === 'host' ? this.#headers[':authority'] : undefined);
     return typeof value === 'string' ? value : Array.isArray(value) ? value.join(', ') : undefined;
   }
 
   getParameter(name: string): string | undefined {
-    const value = field(this.query, name) ?? field(this.#native.body ?? this.#earlyBody, name);
-    return typeof value === 'string' ? value : undefined;
+    return textOrNothing(field(this.query, name) ?? field(this.fields, name));
+  }
+
+  /**
+   * For a credential. Anyone can put a query in a link, so it counts only for what was not posted.
+   * @param key The field that tells whether a message of several fields was posted.
+   */
+  getPostedParameter(name: string, key = name): string | undefined {
+    return this.mayHavePosted(key) ? textOrNothing(field(this.fields, name)) : this.getParameter(name);
+  }
+
+  /** Whether the body of a POST has this field, or has fields that could not be read. */
+  mayHavePosted(name: string): boolean {
+    if (this.method !== 'POST') return false;
+    const { fields } = this;
+    if (fields !== undefined) return field(fields, name) !== undefined;
+    return holdsFields(this.#headers['content-type']) && hasBody(this.#raw);
+  }
+
+  /** The parsed body, by the application's parser or by `loadParameters`. */
+  get fields(): unknown {
+    const { body } = this.#native;
+    return isParsed(body) ? body : (this.#earlyFields ?? (Buffer.isBuffer(body) ? undefined : body));
   }
 
   get query(): object {
@@ -99,13 +122,16 @@ export class RequestView implements HttpRequest {
     return hasBody(this.raw) ? (this.#tap ??= tapBody(this.raw)) : Buffer.alloc(0);
   }
 
-  /** Lets `getParameter` see a form or JSON body that the application's parsers have not reached yet. */
+  /** Lets `getParameter` see the fields of a body that the application's parsers have not reached yet. */
   loadParameters(): Awaitable<void> {
     const type = this.#headers['content-type'];
-    if (type === undefined || this.#native.body !== undefined || !hasBody(this.raw)) return undefined;
-    if (!FORM.test(type) && !JSON_TYPE.test(type)) return undefined;
-    return (this.#tap ??= tapBody(this.raw)).then((body) => {
-      this.#earlyBody = body && parseBody(type, body);
-    });
+    if (!holdsFields(type) || isParsed(this.#native.body) || !hasBody(this.raw)) return undefined;
+    return (this.#loading ??= this.#loadFields(type));
+  }
+
+  async #loadFields(type: string): Promise<void> {
+    const { body } = this.#native;
+    const bytes = Buffer.isBuffer(body) && body.length <= MAX_TAPPED_BODY_BYTES ? body : await this.copyBody();
+    this.#earlyFields = bytes && (await parseFields(type, bytes));
   }
 }

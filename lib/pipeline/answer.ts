@@ -1,5 +1,7 @@
 import type { Exchange } from '../authentication/exchange.js';
 import { pageInsteadOfRedirect } from '../http/form-action.js';
+import { isClosed } from '../http/native.js';
+import { logAsSent } from '../http/pino-lines.js';
 import { muteResponse } from '../http/response-hold.js';
 import { DRAFTED, httpError, type Refusal } from './refusal.js';
 
@@ -32,7 +34,9 @@ export function answer(exchange: Exchange, refusal: Refusal): Error | undefined 
   } else {
     exchange.forwarded = true;
     raw.statusCode = 200;
-    exchange.dispatch({ method: 'GET', url: forwardTo });
+    const forward = { method: 'GET', url: forwardTo };
+    logAsSent(raw, exchange.request, forward);
+    exchange.dispatch(forward);
   }
   return undefined;
 }
@@ -45,7 +49,8 @@ export async function answerForHandler(exchange: Exchange): Promise<void> {
   if (!raw.headersSent) (native as { removeHeader?(name: string): void }).removeHeader?.('Content-Type');
   const error = answer(exchange, DRAFTED);
   if (error) throw error;
-  if (!raw.writableFinished && !raw.closed)
+  // Over HTTP/2, the response to HEAD counts as finished before it has begun.
+  if (!(raw.writableEnded && raw.writableFinished) && !isClosed(raw))
     await new Promise((resolve) => raw.once('finish', resolve).once('close', resolve));
   muteResponse(raw);
   native.send = (): unknown => native;

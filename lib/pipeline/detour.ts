@@ -2,6 +2,7 @@ import { HttpException } from '@nestjs/common';
 import type { Exchange } from '../authentication/exchange.js';
 import { REFUSAL_PATH } from '../http/http-platform.js';
 import { type NativeRequest, type NativeResponse, rawRequestOf } from '../http/native.js';
+import { logAsSent } from '../http/pino-lines.js';
 import { ResponseHold } from '../http/response-hold.js';
 import { DRAFTED, httpError, type Refusal } from './refusal.js';
 
@@ -21,8 +22,10 @@ export class Detour {
   }
 
   start(): void {
-    const { request, expectsCrossSite } = this.exchange;
-    this.exchange.dispatch({ method: expectsCrossSite ? 'GET' : request.method, url: REFUSAL_PATH });
+    const { request, response, expectsCrossSite } = this.exchange;
+    const placeholder = { method: expectsCrossSite ? 'GET' : request.method, url: REFUSAL_PATH };
+    logAsSent(response.raw, request, placeholder);
+    this.exchange.dispatch(placeholder);
   }
 
   /** Gives the request its own URL back, for filters and logs. Gives false if it was answered on the way. */

@@ -16,6 +16,8 @@ type RouterOptions = Partial<
 >;
 
 interface FastifyReply extends NativeResponse {
+  readonly request: { readonly id: unknown; readonly log: unknown };
+  log: unknown;
   hijack(): void;
   callNotFound(): void;
 }
@@ -50,6 +52,12 @@ function prependHook(instance: object, stage: Stage): void {
   for (const child of internalField<object[]>(instance, 'fastify.children')) prependHook(child, stage);
 }
 
+/** Keeps Fastify from running the `onResponse` hooks, and logging the end, of a request that another has replaced. */
+function forgetResponse(raw: ServerResponse): void {
+  for (const listener of raw.listeners('finish') as (() => void)[])
+    if (listener.name === 'onResFinished') raw.off('finish', listener).off('error', listener);
+}
+
 function decode(path: string): string {
   try {
     return decodeURI(path);
@@ -59,6 +67,9 @@ function decode(path: string): string {
 }
 
 export class FastifyPlatform implements HttpPlatform {
+  /** For each refusal, the reply of the request that it stands for. */
+  private readonly refused = new WeakMap<IncomingMessage, FastifyReply>();
+
   constructor(private readonly fastify: FastifyInstance) {}
 
   routerHabits(): RouterHabits {
@@ -77,13 +88,17 @@ export class FastifyPlatform implements HttpPlatform {
   }
 
   addFirst(stage: Stage): void {
-    prependHook(this.fastify, stage);
+    prependHook(this.fastify, (request, response, next) => {
+      if (request.raw?.url === REFUSAL_PATH) this.continueLog(request, response as FastifyReply);
+      stage(request, response, next);
+    });
   }
 
   addNext(stage: Stage): void {
     this.fastify.addHook('onRequest', stage);
     // Without a route of its own, a refused request would meet the hooks of whichever wildcard route matches.
-    this.fastify.all(REFUSAL_PATH, { schema: { hide: true } }, (_request, reply) => reply.callNotFound());
+    const options = { schema: { hide: true }, logLevel: 'silent' };
+    this.fastify.all(REFUSAL_PATH, options, (_request, reply) => reply.callNotFound());
   }
 
   wrapHandlers(run: HandlerRunner): () => void {
@@ -98,12 +113,26 @@ export class FastifyPlatform implements HttpPlatform {
   }
 
   dispatch(message: IncomingMessage, response: NativeResponse): void {
-    (response as FastifyReply).hijack();
-    this.fastify.routing(message, rawResponseOf(response));
+    const reply = response as FastifyReply;
+    const raw = rawResponseOf(reply);
+    reply.hijack();
+    const isRefusal = message.url === REFUSAL_PATH;
+    if (isRefusal) this.refused.set(message, reply);
+    // Only a forward, which is a GET, follows a request that has met the application's hooks and may hold resources.
+    if (isRefusal || message.method !== 'GET') forgetResponse(raw);
+    this.fastify.routing(message, raw);
   }
 
   matchedRoute(request: NativeRequest): MatchedRoute {
     const { method = 'GET', url = '/' } = rawRequestOf(request);
     return { method, target: url, template: (request as { routeOptions?: { url?: string } }).routeOptions?.url };
+  }
+
+  /** A refusal's route logs nothing as it begins, and goes on in the log of the request that it stands for. */
+  private continueLog(request: NativeRequest, reply: FastifyReply): void {
+    const original = this.refused.get(rawRequestOf(request))?.request;
+    if (!original) return;
+    Object.assign(request, { id: original.id, log: original.log });
+    reply.log = original.log;
   }
 }

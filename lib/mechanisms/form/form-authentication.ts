@@ -35,8 +35,14 @@ const schema = optionsObject({
   rememberMe: v.optional(rememberMeSchema),
 });
 
+/** What was posted wins over the query, also where a mechanism has put a request of its own in place. */
+function formField(context: HttpMessageContext, request: HttpRequest, name: string): string | undefined {
+  const sent = MessageContext.of(context).exchange.request;
+  return name in sent.query && sent.mayHavePosted(name) ? sent.getPostedParameter(name) : request.getParameter(name);
+}
+
 function asksToBeRemembered(context: HttpMessageContext): boolean {
-  return !/^(|0|false|off|no)$/i.test(context.getRequest().getParameter('j_remember_me') ?? '');
+  return !/^(|0|false|off|no)$/i.test(formField(context, context.getRequest(), 'j_remember_me') ?? '');
 }
 
 class FormAuthenticationMechanism implements HttpAuthenticationMechanism {
@@ -50,19 +56,24 @@ class FormAuthenticationMechanism implements HttpAuthenticationMechanism {
     _response: HttpResponse,
     context: HttpMessageContext,
   ): Awaitable<AuthenticationStatus> {
-    const credential = context.getAuthParameters().credential ?? this.postedCredential(request);
+    const credential = context.getAuthParameters().credential ?? this.postedCredential(request, context);
     if (!credential) return context.doNothing();
     const { identityStoreHandler } = MessageContext.of(context).exchange.application;
     return andThen(identityStoreHandler.validate(credential), (result) => context.notifyContainerAboutLogin(result));
   }
 
   // A field that is missing or repeated makes a credential that is not valid, which fails like a wrong password.
-  private postedCredential(request: HttpRequest): Credential | undefined {
+  private postedCredential(request: HttpRequest, context: HttpMessageContext): Credential | undefined {
     if (!this.servesAction || !isLoginAction(request)) return undefined;
-    return new UsernamePasswordCredential(
-      request.getParameter('j_username') as string,
-      request.getParameter('j_password') as string,
-    );
+    const name = formField(context, request, 'j_username');
+    const password = formField(context, request, 'j_password');
+    if (name === undefined || password === undefined) {
+      MessageContext.of(context).exchange.application.log.warnOnce(
+        'login fields',
+        'A login was refused because it lacked a name or a password. Give the form one field each named j_username and j_password, and post it urlencoded, as multipart/form-data or as JSON, in at most 1 MiB.',
+      );
+    }
+    return new UsernamePasswordCredential(name as string, password as string);
   }
 }
 

@@ -62,7 +62,7 @@ export async function backChannelLogout(
 ): Promise<AuthenticationStatus> {
   const { request, response, application } = call.exchange;
   try {
-    const token = request.getParameter('logout_token');
+    const token = request.getPostedParameter('logout_token');
     demand(token !== undefined, 'the request has no logout_token');
     await endSessions(call, token, await tagsOf(client, token, requiresType));
     response.setStatus(200);

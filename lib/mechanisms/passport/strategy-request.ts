@@ -1,20 +1,12 @@
 import { parse as parseCookies } from 'cookie';
-import { parse as parseQuery } from 'node:querystring';
 import type { Exchange } from '../../authentication/exchange.js';
+import { isMultipart } from '../../http/body-fields.js';
 import type { RequestView } from '../../http/request-view.js';
 
+// An upload is not waited for: most strategies read no body.
 async function bodyOf(request: RequestView): Promise<unknown> {
-  if (request.native.body !== undefined) return request.native.body;
-  const type = /^application\/(x-www-form-urlencoded|(?:[\w.-]+\+)?json)\s*(;|$)/i.exec(
-    request.getHeader('content-type') ?? '',
-  )?.[1];
-  const text = type && (await request.copyBody())?.toString();
-  if (!text) return {};
-  try {
-    return /json$/i.test(type) ? (JSON.parse(text) as unknown) : parseQuery(text);
-  } catch {
-    return {};
-  }
+  if (!isMultipart(request.getHeader('content-type'))) await request.loadParameters();
+  return request.fields ?? request.native.body ?? {};
 }
 
 function without(fields: unknown, names: readonly string[]): unknown {
@@ -33,19 +25,25 @@ export async function strategyRequest(exchange: Exchange, session: object, hidde
   const { native, raw, url, path } = request;
   const header = (name: string): string | undefined => request.getHeader(name);
   const parsedQuery = Reflect.get(native, 'query') as object | null | undefined;
+  const query = Object.keys(parsedQuery ?? {}).length > 0 ? (parsedQuery as object) : request.query;
+  const body = await bodyOf(request);
+  // Strategies differ in which of the two they prefer.
+  const posted = request.fields === undefined ? [] : Object.keys(query).filter((name) => request.mayHavePosted(name));
   const own: Record<PropertyKey, unknown> = {
     url,
     originalUrl: url,
     path,
     session,
-    query: without(Object.keys(parsedQuery ?? {}).length > 0 ? parsedQuery : request.query, hidden),
-    body: without(await bodyOf(request), hidden),
+    query: without(query, [...hidden, ...posted]),
+    body: without(body, hidden),
     cookies: (Reflect.get(native, 'cookies') as unknown) ?? parseCookies(header('cookie') ?? ''),
     params: (Reflect.get(native, 'params') as unknown) ?? {},
     secure: native.protocol === 'https',
     get: header,
     header,
   };
+  // Strategies build their callback URL from `host`, which HTTP/2 calls `:authority`.
+  if (raw.httpVersionMajor === 2) own.headers = { ...raw.headers, host: header('host') };
   const holderOf = (key: PropertyKey): object => (Object.hasOwn(own, key) ? own : key in native ? native : raw);
   return new Proxy(native, {
     has: (_native, key): boolean => key in holderOf(key),

@@ -1,0 +1,39 @@
+import { parse as parseQuery } from 'node:querystring';
+import type { Awaitable } from '../async/awaitable.js';
+
+const FORM = /^application\/x-www-form-urlencoded\s*(;|$)/i;
+const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
+const MULTIPART = /^multipart\/form-data\s*(;|$)/i;
+
+export function isMultipart(type: string | undefined): boolean {
+  return type !== undefined && MULTIPART.test(type);
+}
+
+/** Whether a body of this content type is made of named fields. */
+export function holdsFields(type: string | undefined): type is string {
+  return type !== undefined && (FORM.test(type) || JSON_TYPE.test(type) || MULTIPART.test(type));
+}
+
+/** The text fields, without the files. */
+async function parseMultipart(type: string, body: Buffer): Promise<unknown> {
+  const { Busboy } = await import('@fastify/busboy');
+  const fields = Object.create(null) as Record<string, string | null>;
+  return new Promise((resolve, reject) => {
+    new Busboy({ headers: { 'content-type': type } })
+      .on('field', (name, value) => void (fields[name] = name in fields ? null : value))
+      .on('error', reject)
+      .on('finish', () => resolve(fields))
+      .end(body);
+  }).catch(() => undefined);
+}
+
+/** Gives `undefined` for a body that is malformed. A field that is repeated is not text. */
+export function parseFields(type: string, body: Buffer): Awaitable<unknown> {
+  if (FORM.test(type)) return parseQuery(body.toString());
+  if (MULTIPART.test(type)) return parseMultipart(type, body);
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    return undefined;
+  }
+}
