@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, it } from '@jest/globals';
 import { Catch } from '@nestjs/common';
 import { customFormAuthentication, formAuthentication } from 'nestjs-jakarta-security';
-import { platforms, type TestApplication } from '../support/application.js';
+import { browserPlatforms, type TestApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { passTime } from '../support/clock.js';
 import { serveFiles } from '../support/static-files.js';
@@ -11,7 +11,7 @@ import { ALEX, BARE, REZA, startSite, WRONG } from './setup.js';
 const ACTION = '/j_security_check';
 const form = (loginToContinue) => ({ mechanisms: [formAuthentication({ loginToContinue })] });
 
-describe.each(platforms)('the login dialog on %s', (platform) => {
+describe.each(browserPlatforms)('the login dialog on %s', (platform) => {
   let app: TestApplication;
   let closed: TestApplication;
   beforeAll(async () => {
@@ -102,8 +102,8 @@ describe.each(platforms)('the login dialog on %s', (platform) => {
     '/%2e//evil.test',
     '/%2f/evil.test',
     '/%09/evil.test',
-    'http://evil.test//evil.test',
-    'http://evil.test/servlet',
+    // HTTP/2 has no absolute form of a target.
+    ...(platform === 'fastify-http2' ? [] : ['http://evil.test//evil.test', 'http://evil.test/servlet']),
     '/${baseURL}',
   ])('stays on the site after %s', async (target) => {
     const browser = new Browser(closed);

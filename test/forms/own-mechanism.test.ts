@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { Injectable } from '@nestjs/common';
 import { AutoApplySession, LoginToContinue } from 'nestjs-jakarta-security';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { startSite } from './setup.js';
 
@@ -19,7 +19,7 @@ class CodeMechanism {
 @AutoApplySession()
 class SessionCodeMechanism extends CodeMechanism {}
 
-describe.each(platforms)("@LoginToContinue on an application's mechanism on %s", (platform) => {
+describe.each(browserPlatforms)("@LoginToContinue on an application's mechanism on %s", (platform) => {
   describe.each(['decorators', 'constraints', 'a constraint on /*'] as const)('under %s', (protection) => {
     it.each([
       ['alone', CodeMechanism, 'login page'],

@@ -3,7 +3,7 @@ import multipart from '@fastify/multipart';
 import { Body, Controller, Get, ParseIntPipe, Post, Req, UseGuards } from '@nestjs/common';
 import multer from 'multer';
 import { basicAuthentication, formAuthentication, RolesAllowed } from 'nestjs-jakarta-security';
-import { platforms, type TestApplication } from '../support/application.js';
+import { browserPlatforms, type TestApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { passTime } from '../support/clock.js';
 import { ALEX, BARE, REZA, startSite } from './setup.js';
@@ -18,7 +18,7 @@ function upload(size: number, headers = {}) {
   return { body, headers: { 'content-type': 'multipart/form-data; boundary=b', connection: 'keep-alive', ...headers } };
 }
 
-describe.each(platforms)('a saved POST on %s', (platform) => {
+describe.each(browserPlatforms)('a saved POST on %s', (platform) => {
   describe.each(['decorators', 'constraints'] as const)('under %s', (protection) => {
     const orders: unknown[] = [];
     let seenHeaders;

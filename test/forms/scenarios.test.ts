@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from '@jest/globals';
 import { customFormAuthentication, formAuthentication } from 'nestjs-jakarta-security';
-import { platforms, type TestApplication } from '../support/application.js';
+import { browserPlatforms, type TestApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { BARE, type Protection, protections, REZA, startSite, WRONG } from './setup.js';
 
@@ -32,7 +32,7 @@ const forms = [
   },
 ];
 
-describe.each(platforms)('on %s', (platform) => {
+describe.each(browserPlatforms)('on %s', (platform) => {
   describe.each(Object.keys(protections) as Protection[])('under %s', (protection) => {
     describe.each(forms)('$form', ({ mechanism, shownAt, action, failure }) => {
       let app: TestApplication;

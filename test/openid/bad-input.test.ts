@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { bearerAuthentication } from 'nestjs-jakarta-security/openid';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { passTime } from '../support/clock.js';
 import {
@@ -70,7 +70,7 @@ function expectNoSecret(text: string, provider: FakeProvider) {
   for (const secret of secrets.filter(Boolean)) expect([text, ...decoded].join('\n')).not.toContain(secret);
 }
 
-describe.each(platforms)('bad input on %s', (platform) => {
+describe.each(browserPlatforms)('bad input on %s', (platform) => {
   const start = async (options = {}, security = {}) =>
     startRelyingParty(platform, await startProvider(), options, security);
 

@@ -1,12 +1,12 @@
 import { describe, expect, it } from '@jest/globals';
 import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
-import { platforms, startApplication } from '../support/application.js';
+import { browserPlatforms, startApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { passTime } from '../support/clock.js';
 import { FakeProvider, logIn } from '../support/fake-provider.js';
 import { SiteController, startSite } from './site.js';
 
-describe.each(platforms)('the code flow on %s', (platform) => {
+describe.each(browserPlatforms)('the code flow on %s', (platform) => {
   it.each<[string, (provider: FakeProvider) => object, number]>([
     [
       'the URL of the discovery document',

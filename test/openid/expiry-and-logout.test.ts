@@ -1,12 +1,12 @@
 import { describe, expect, it } from '@jest/globals';
 import { SessionRegistry } from 'nestjs-jakarta-security';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { passTime } from '../support/clock.js';
 import { logIn } from '../support/fake-provider.js';
 import { startSite } from './site.js';
 
-describe.each(platforms)('on %s', (platform) => {
+describe.each(browserPlatforms)('on %s', (platform) => {
   async function loggedIn(options, script = {}, lifetime = 100) {
     const site = await startSite(platform, options, { script });
     site.provider.lifetime = lifetime;

@@ -1,13 +1,13 @@
 import { describe, expect, it } from '@jest/globals';
 import { formAuthentication, inMemoryRememberMeStore } from 'nestjs-jakarta-security';
 import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
-import { platforms, startApplication } from '../support/application.js';
+import { browserPlatforms, startApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { passTime } from '../support/clock.js';
 import { beginLogin, FakeProvider, finishLogin, logIn } from '../support/fake-provider.js';
 import { SiteController, startSite } from './site.js';
 
-describe.each(platforms)('an OpenID login on %s', (platform) => {
+describe.each(browserPlatforms)('an OpenID login on %s', (platform) => {
   it('asks with the defaults of the specification, and PKCE', async () => {
     const { provider, app, browser } = await startSite(platform);
     const { url, json } = await logIn(browser, '/secured?tab=2');

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { Module } from '@nestjs/common';
 import { SecurityModule } from 'nestjs-jakarta-security';
 import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { type FakeProvider, logIn } from '../support/fake-provider.js';
 import { startProvider, startRelyingParty, startSite } from './relying-party-site.js';
@@ -24,7 +24,7 @@ async function expectLogin(browser: Browser, provider: FakeProvider) {
   expect([params.client_secret, headers.authorization]).toEqual([provider.clientSecret, undefined]);
 }
 
-describe.each(platforms)('app-openid on %s', (platform) => {
+describe.each(browserPlatforms)('app-openid on %s', (platform) => {
   test('logs in with the defaults', async () => {
     const { browser, provider } = await startRelyingParty(platform, await nameInUserInfo());
     await expectLogin(browser, provider);

@@ -1,9 +1,9 @@
 import { describe, expect, it } from '@jest/globals';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { exchanges, leave, startOAuth2Site } from './oauth2-site.js';
 
-describe.each(platforms)('passport-oauth2 on %s', (platform) => {
+describe.each(browserPlatforms)('passport-oauth2 on %s', (platform) => {
   it.each([
     ['state and PKCE', { state: true, pkce: true }, {}],
     ['no state of its own', {}, {}],

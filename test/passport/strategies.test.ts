@@ -12,7 +12,7 @@ import {
 import { IdentityStoreStrategy, passportAuthentication } from 'nestjs-jakarta-security/passport';
 import { ExtractJwt, Strategy as Jwt } from 'passport-jwt';
 import { Strategy as Local } from 'passport-local';
-import { platforms, startApplication } from '../support/application.js';
+import { browserPlatforms, startApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 
 const bearer = (claims, secret = 'secret') => ({
@@ -56,7 +56,7 @@ class Routes {
   }
 }
 
-describe.each(platforms)('a Passport strategy as a mechanism on %s', (platform) => {
+describe.each(browserPlatforms)('a Passport strategy as a mechanism on %s', (platform) => {
   const start = (options, security = {}) =>
     startApplication(platform, {
       controllers: [Routes],

@@ -1,13 +1,13 @@
 import { beforeAll, describe, expect, it } from '@jest/globals';
 import { inMemoryRememberMeStore } from 'nestjs-jakarta-security';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 import { standardLogins } from '../support/standard-logins.js';
 import { COOKIE, cookieOf, mechanism, OwnStore, REZA, setCookie, start, stores } from './setup.js';
 
 const flags = (reply, name?) => setCookie(reply, name)!.split('; ').slice(1);
 
-describe.each(platforms)('the remember-me cookie on %s', (platform) => {
+describe.each(browserPlatforms)('the remember-me cookie on %s', (platform) => {
   describe.each([
     ['base', { cookieSecureOnly: false }, { httpOnly: true, secure: false }],
     ['HttpOnly', { cookieSecureOnly: false, cookieHttpOnly: false }, { httpOnly: false, secure: false }],

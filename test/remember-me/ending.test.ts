@@ -1,9 +1,9 @@
 import { describe, expect, it } from '@jest/globals';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 import { ALEX, mechanism, start, stores } from './setup.js';
 
-describe.each(platforms)('the end of a remembered login on %s', (platform) => {
+describe.each(browserPlatforms)('the end of a remembered login on %s', (platform) => {
   describe.each(stores)('with %s', (_name, store) => {
     const withSessions = (security = {}) => start(platform, store(), { sessions: true, ...security });
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { CredentialValidationResult, inMemoryRememberMeStore, RememberMeCredential } from 'nestjs-jakarta-security';
 import { seriesStore } from '../../lib/remember-me/series-store.js';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 import { SlowRecords } from '../support/slow-records.js';
 import { ALEX, setCookie, start } from './setup.js';
@@ -9,7 +9,7 @@ import { ALEX, setCookie, start } from './setup.js';
 const AFTER_GRACE = 31_000;
 const twenty = (work) => Promise.all(Array.from({ length: 20 }, work)) as Promise<any[]>;
 
-describe.each(platforms)('a built-in remember-me store on %s', (platform) => {
+describe.each(browserPlatforms)('a built-in remember-me store on %s', (platform) => {
   describe.each([true, false])('with sessions: %s', (sessions) => {
     async function loggedIn(extra = {}) {
       const records = new SlowRecords();

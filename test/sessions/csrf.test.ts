@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { type ArgumentsHost, Catch, type INestApplication } from '@nestjs/common';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { logIn, nameIn, startSite } from './setup.js';
 
@@ -26,7 +26,7 @@ const neighbours: [string, (app: INestApplication) => unknown][] = [
   ['a catch-all filter', (app) => app.useGlobalFilters(new CatchAll())],
 ];
 
-describe.each(platforms)('CSRF protection on %s', (platform) => {
+describe.each(browserPlatforms)('CSRF protection on %s', (platform) => {
   it('judges by Fetch Metadata, and then by Origin', async () => {
     const { app, browser } = await startSite(platform);
     await logIn(browser);
