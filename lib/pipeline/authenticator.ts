@@ -1,6 +1,7 @@
 import { type Awaitable, isPromiseLike } from '../async/awaitable.js';
 import type { AuthenticationParameters } from '../authentication/authentication-parameters.js';
 import type { AuthenticationStatus } from '../authentication/authentication-status.js';
+import { sendOn } from '../authentication/dialog/send-on.js';
 import type { Exchange } from '../authentication/exchange.js';
 import { MessageContext } from '../authentication/message-context.js';
 import { recognizes } from '../authorization/access.js';
@@ -65,7 +66,7 @@ export class Authenticator {
       } finally {
         exchange.caller = undefined;
         exchange.hasLoggedOut = true;
-        await this.keeper.end(context);
+        await this.keeper.end(context, caller);
         if (caller) exchange.application.events.emit({ type: 'logout' }, caller);
       }
     } catch (error) {
@@ -109,6 +110,6 @@ export class Authenticator {
     exchange.validated = true;
     if (!context.resumesSession && !exchange.connection?.isRecheck)
       exchange.application.events.emit({ type: 'login', remembered: caller.remembered }, caller);
-    return continueAt === undefined ? 'SUCCESS' : context.redirect(exchange.application.publicUrl.external(continueAt));
+    return continueAt === undefined ? 'SUCCESS' : sendOn(context, continueAt);
   }
 }

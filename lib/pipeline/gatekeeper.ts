@@ -5,6 +5,7 @@ import type { Exchange } from '../authentication/exchange.js';
 import { type Access, admits, needsCaller, recognizes } from '../authorization/access.js';
 import { challengeForScope, challengeForUnclaimedToken } from '../authorization/token-challenges.js';
 import type { Authenticator } from './authenticator.js';
+import { warnOfClosedPage } from './closed-page-warning.js';
 import { faultRefusal, httpError, mechanismRefusal, type Refusal } from './refusal.js';
 
 function reportDenial({ application, response }: Exchange, refusal: Refusal | undefined): Refusal | undefined {
@@ -54,6 +55,7 @@ export class Gatekeeper {
   }
 
   private authorize(exchange: Exchange, access: Access, status: AuthenticationStatus): Refusal | undefined {
+    if (exchange.openPath !== undefined) warnOfClosedPage(exchange);
     if (challengeForUnclaimedToken(exchange, status)) return httpError(401);
     if (status === 'SEND_CONTINUE' || status === 'SEND_FAILURE')
       return mechanismRefusal(exchange, status === 'SEND_FAILURE');

@@ -28,6 +28,10 @@ export class LoginKeeper {
    * Gives false, and leaves nothing, if the caller was revoked while the login was under way.
    */
   async keep(context: MessageContext, caller: Caller): Promise<boolean> {
+    const { session, request } = context.exchange;
+    // On a link from another site the token serves this request alone, and the browser keeps the session that it has.
+    if (caller.remembered && request.getHeader('sec-fetch-site') === 'cross-site' && session.mayBeWithheld)
+      context.registration = undefined;
     let isKept = false;
     try {
       isKept = await this.store(context, caller);
@@ -71,7 +75,7 @@ export class LoginKeeper {
   }
 
   /** Each part is ended even if another's store is down. */
-  async end(context: MessageContext, caller?: Caller): Promise<void> {
+  async end(context: MessageContext, caller: Caller | undefined): Promise<void> {
     const { exchange } = context;
     try {
       const sessions = await exchange.session.loadAll();

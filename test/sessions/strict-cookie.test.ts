@@ -1,8 +1,11 @@
 import { describe, expect, it } from '@jest/globals';
+import { formAuthentication, inMemoryRememberMeStore } from 'nestjs-jakarta-security';
 import { REZA, startSite as startFormSite } from '../forms/setup.js';
+import { startSite as startOpenIdSite } from '../openid/site.js';
 import { leave, startOAuth2Site } from '../passport/oauth2-site.js';
 import { platforms } from '../support/application.js';
 import { Browser } from '../support/browser.js';
+import { describeInChromium } from '../support/chromium.js';
 import type { RequestOptions } from '../support/http-client.js';
 
 const strict = { session: { cookieSameSite: 'strict' as const } };
@@ -40,6 +43,18 @@ describe.each(platforms)('a link from another site on %s', (platform) => {
     });
   });
 
+  it('leaves the session of a remembered caller as it is, and starts one on this site', async () => {
+    const mechanisms = [formAuthentication({ rememberMe: { isRememberMe: true } })];
+    const security = { ...strict, mechanisms, rememberMeIdentityStore: inMemoryRememberMeStore() };
+    const browser = new Browser(await startFormSite(platform, { security }));
+    await browser.post('/j_security_check', REZA);
+    const sid = browser.cookies.get('sid');
+    expect((await fromAnotherSite(browser, '/servlet')).text).toBe('GET for reza');
+    expect(browser.cookies.get('sid')).toBe(sid);
+    browser.cookies.delete('sid');
+    expect([(await browser.get('/who')).text, browser.cookies.has('sid')]).toEqual(['reza', true]);
+  });
+
   it('gives way to a request that was saved later', async () => {
     const browser = new Browser(await startFormSite(platform, { security: strict }));
     await fromAnotherSite(browser, '/servlet?first');
@@ -71,5 +86,20 @@ describe.each(platforms)('a link from another site on %s', (platform) => {
     const browser = new Browser(await startOAuth2Site(platform, { state: true }, strict));
     const { headers } = await fromAnotherSite(browser, await leave(browser, '/private?a=1'));
     expect(headers.location).toBe('/private?a=1');
+  });
+});
+
+describeInChromium('a strict session cookie', (chromium) => {
+  it.each(platforms)("lets an OpenID login come back from the provider's page on %s", async (platform) => {
+    const { app, provider } = await startOpenIdSite(platform, {}, { security: strict });
+    provider.script.before = {
+      authorize: ({ url, params }) => (params.sure ? undefined : { body: `<a href="${url}&sure=1">Sign in</a>` }),
+    };
+    const target = `${app.url.replace('127.0.0.1', 'localhost')}/secured?a=1`;
+    const page = await chromium.newPage();
+    await page.goto(target);
+    await page.click('a');
+    await page.waitForURL(target, { timeout: 10_000 });
+    expect(await page.innerText('body')).toContain('reza');
   });
 });

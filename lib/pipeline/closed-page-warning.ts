@@ -1,0 +1,13 @@
+import type { Exchange } from '../authentication/exchange.js';
+import { isSafeMethod } from '../http/request-kind.js';
+import { quote } from '../logging/security-log.js';
+
+/** Says once why nobody can log in, if a page of the login has turned out to need a caller. */
+export function warnOfClosedPage({ request, application, openPath, endpointOf, isProtected, caller }: Exchange): void {
+  if (openPath !== request.path || endpointOf || !isProtected || caller || !isSafeMethod(request.method)) return;
+  application.log.warnOnce(
+    'closed login page',
+    `The login page or error page ${quote(request.path)} needs a login itself, since its route has a rule of its own, ` +
+      'a wildcard or a parameter. Give the page a route with @PermitAll().',
+  );
+}
