@@ -2,6 +2,7 @@ import { type Awaitable, andThen, isPromiseLike } from '../async/awaitable.js';
 import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { type Access, both, onlyMechanisms, PUBLIC } from '../authorization/access.js';
 import { runInScope } from '../context/request-scope.js';
+import { isMultipart } from '../http/body-fields.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import type { NativeRequest, NativeResponse } from '../http/native.js';
 import type { AccessMap } from '../resources/access-map.js';
@@ -59,6 +60,8 @@ export class RequestStages {
       if (detour.arrive(request, response)) runInScope(exchange, () => this.finishDetour(exchange, detour, next));
     } else if (!exchange.validated && (exchange.endpointOf || this.mayBeLoginPost(exchange))) {
       this.decide(exchange, PUBLIC, next);
+    } else if (this.mayBeMultipartLogin(exchange)) {
+      this.when(exchange, exchange.request.loadParameters(), () => runInScope(exchange, next));
     } else {
       runInScope(exchange, next);
     }
@@ -100,6 +103,12 @@ export class RequestStages {
     exchange.isUnrouted = this.accessMap.routes
       .find(method, exchange.request.path)
       .every(({ path }) => isCatchAll(path));
+  }
+
+  /** The parsers of uploads run after the guard, too late for a mechanism. */
+  private mayBeMultipartLogin({ request, validated }: Exchange): boolean {
+    const mayBeLogin = this.dialogs.takesAnyPost && !validated && request.method === 'POST';
+    return mayBeLogin && isMultipart(request.getHeader('content-type'));
   }
 
   private mayBeLoginPost(exchange: Exchange): boolean {

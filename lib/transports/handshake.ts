@@ -33,7 +33,8 @@ export function authorizationIn(payload: unknown): string | undefined {
 }
 
 /** What a foreign page must have known by itself. A browser or a proxy may have added any other header for it. */
-export function withoutAmbientCredentials({ host, origin, authorization }: IncomingHttpHeaders): IncomingHttpHeaders {
+export function withoutAmbientCredentials(headers: IncomingHttpHeaders): IncomingHttpHeaders {
+  const { host = headers[':authority'] as string | undefined, origin, authorization } = headers;
   return { host, origin, ...(BEARER.test(authorization ?? '') && { authorization }) };
 }
 

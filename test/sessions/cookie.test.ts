@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it } from '@jest/globals';
-import { platforms } from '../support/application.js';
+import { browserPlatforms } from '../support/application.js';
 import { logIn, startSite } from './setup.js';
 
 const environment = process.env.NODE_ENV;
@@ -7,7 +7,7 @@ afterEach(() => {
   process.env.NODE_ENV = environment;
 });
 
-describe.each(platforms)('the session cookie on %s', (platform) => {
+describe.each(browserPlatforms)('the session cookie on %s', (platform) => {
   it.each([
     ['test', {}, 'sid', []],
     ['production', {}, '__Host-sid', ['Secure']],

@@ -5,5 +5,5 @@ import type { RequestView } from '../../http/request-view.js';
  * Keycloak answers so when its login page has gone stale. Any other error is a decision, or would come back the same.
  */
 export function asksForNewTry(request: RequestView): boolean {
-  return request.getParameter('error') === 'temporarily_unavailable';
+  return request.getPostedParameter('error', 'state') === 'temporarily_unavailable';
 }

@@ -99,21 +99,21 @@ export class LoginDialog {
   async finish(call: MessageContext): Promise<AuthenticationStatus> {
     const { exchange } = call;
     const { request } = exchange;
-    const state = request.getParameter('state') ?? '';
+    const state = request.getPostedParameter('state') ?? '';
     // Several providers may share one callback path.
     if (exchange.endpointOf?.at(-1) !== this.nameIn(call) && !this.transactions.has(exchange, state)) return 'NOT_DONE';
     const transaction = await this.transactions.take(exchange, state);
     if (!transaction) return this.answerUnknown(call, state);
-    const [code, error] = [request.getParameter('code'), request.getParameter('error')];
+    const [code, error] = [request.getPostedParameter('code', 'state'), request.getPostedParameter('error', 'state')];
     const retry = asksForNewTry(request) ? transaction.retry : undefined;
     demand(
       error === undefined || retry !== undefined,
-      `the provider answered ${quote(`${error} ${request.getParameter('error_description') ?? ''}`.trim())}`,
+      `the provider answered ${quote(`${error} ${request.getPostedParameter('error_description', 'state') ?? ''}`.trim())}`,
     );
 
     const client = await this.clients.for(call);
     demand(client.id === transaction.client, 'the login began at another provider or client');
-    await this.checkIssuerParameter(client, request.getParameter('iss'));
+    await this.checkIssuerParameter(client, request.getPostedParameter('iss', 'state'));
     if (retry)
       return this.leave(call, client, { ...transaction, ...retry, useNonce: transaction.nonce !== undefined }, false);
     demand(code !== undefined && code !== '', 'the callback has no code');

@@ -23,7 +23,7 @@ export const ANSWER_PARAMETERS: readonly string[] = [
 const BASE = 'http://localhost';
 
 function stateOf(request: RequestView): string {
-  return request.getParameter('state') ?? request.getParameter('oauth_token') ?? '';
+  return request.getPostedParameter('state') ?? request.getPostedParameter('oauth_token') ?? '';
 }
 
 function hasAnswer(request: RequestView): boolean {

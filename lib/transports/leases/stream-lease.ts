@@ -1,6 +1,7 @@
 import { NEVER, type Observable, ReplaySubject } from 'rxjs';
 import type { Exchange } from '../../authentication/exchange.js';
 import type { Caller } from '../../caller/caller.js';
+import { isClosed } from '../../http/native.js';
 import { thisMoment } from '../../sessions/moment.js';
 import { Connection, type ConnectionServices } from '../connection.js';
 import { Lease } from './lease.js';
@@ -29,7 +30,7 @@ function lease(exchange: Exchange, caller: Caller): Observable<void> {
   });
   // Not at once: the stream's teardown is still to run.
   const close = (): void => void setImmediate(() => tenure.close());
-  if (raw.closed) close();
+  if (isClosed(raw)) close();
   else raw.once('close', close);
   return ended;
 }
