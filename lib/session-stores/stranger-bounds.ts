@@ -21,12 +21,15 @@ function byBytes(total: number, records?: number): Bound {
   return { total: records === undefined ? total : least * records, least, countsBytes: true };
 }
 
+/** The throttle's. A guess makes two records of a kind at most, so 100,000 outlast as many guesses as 50,000 in memory. */
+export const COUNT_KINDS: readonly string[] = ['count', 'namecount'];
+
 /** The kinds that somebody who is not logged in can cause. Every built-in store bounds each of them on its own. */
 export const STRANGER_BOUNDS: ReadonlyMap<string, Bound> = new Map([
   ['anonymous', byBytes(32 * MEGABYTE, 20_000)],
   ['transaction', byBytes(32 * MEGABYTE, 20_000)],
   ['request', byBytes(64 * MEGABYTE)],
-  ['count', byCount(100_000)],
+  ...COUNT_KINDS.map((kind) => [kind, byCount(100_000)] as const),
 ]);
 
 export function weightOf({ least, countsBytes }: Bound, payloadBytes: number): number {

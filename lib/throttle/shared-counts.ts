@@ -18,7 +18,11 @@ interface Pending {
 export class SharedCounts implements Counts {
   private readonly queues = new Map<string, Pending[]>();
 
-  constructor(private readonly store: SessionStore) {}
+  /** @param kind A store bounds each kind on its own, so counts of one kind push out none of another. */
+  constructor(
+    private readonly store: SessionStore,
+    private readonly kind: string,
+  ) {}
 
   change<T>(key: string, change: (count: Count) => T): Promise<T> {
     return new Promise<T>((resolve, reject) => {
@@ -54,7 +58,7 @@ export class SharedCounts implements Counts {
       if (change.payload === record?.payload) return results;
       const isWritten = record
         ? await this.store.update(key, record.revision, change)
-        : await this.store.create({ key, kind: 'count', revision: 0, touchedAt: now, tags: [], ...change });
+        : await this.store.create({ key, kind: this.kind, revision: 0, touchedAt: now, tags: [], ...change });
       if (isWritten) return results;
     }
     throw new OutageError('SESSION_STORE_UNAVAILABLE', 'Too many nodes are changing one count of failures at once');

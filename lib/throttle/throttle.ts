@@ -48,7 +48,7 @@ export class Throttle {
   constructor(settings: ThrottleSettings, store: SessionStore, isShared: boolean) {
     const { maxFailures: limit, maxFailuresPerAddress, maxFailuresPerName } = settings;
     const windowMs = Math.ceil(settings.windowSeconds * 1000);
-    const counts = (): Counts => (isShared ? new SharedCounts(store) : new MemoryCounts());
+    const counts = (kind = 'count'): Counts => (isShared ? new SharedCounts(store, kind) : new MemoryCounts());
     this.byAddress = new Gate(counts(), { limit: maxFailuresPerAddress, windowMs, failures: WRONG });
     this.byName = new Gate(counts(), { limit, windowMs, failures: WRONG, isCleared: true });
     this.duringOutage = new Gate(new MemoryCounts(), {
@@ -59,8 +59,8 @@ export class Throttle {
     });
     if (maxFailuresPerName === undefined) return;
     this.nameLimit = new NameLimit(
-      new Gate(counts(), { limit: maxFailuresPerName, windowMs: HOUR_MS, failures: ANY_REFUSAL }),
-      new Gate(counts(), { limit, windowMs: HOUR_MS, failures: ANY_REFUSAL }),
+      new Gate(counts('namecount'), { limit: maxFailuresPerName, windowMs: HOUR_MS, failures: ANY_REFUSAL }),
+      new Gate(counts('namecount'), { limit, windowMs: HOUR_MS, failures: ANY_REFUSAL }),
       new KnownClients(store),
     );
   }

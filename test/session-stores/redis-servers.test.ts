@@ -23,7 +23,10 @@ describeOwnRedis('a Redis at maxmemory', (redis) => {
 
   describe.each(platforms)('on %s', (platform) => {
     const start = () =>
-      startSite(platform, { session: { store: redisSessionStore({ client }) }, throttle: { maxFailures: 2 } });
+      startSite(platform, {
+        session: { store: redisSessionStore({ client }) },
+        throttle: { maxFailures: 2, maxFailuresPerName: 5 },
+      });
 
     it('takes no key for a visitor, and lets callers stay, come and go', async () => {
       const { app, registry } = await start();

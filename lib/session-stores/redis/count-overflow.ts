@@ -2,6 +2,7 @@ import type { Awaitable } from '../../async/awaitable.js';
 import type { SecurityLog } from '../../logging/security-log.js';
 import type { SessionRecord, SessionStore } from '../../sessions/session-store.js';
 import { MemorySessionStore } from '../memory/memory-session-store.js';
+import { COUNT_KINDS } from '../stranger-bounds.js';
 import { RedisFullError } from './redis-connection.js';
 
 /**
@@ -24,7 +25,7 @@ export class CountOverflow implements SessionStore {
     try {
       return await this.holderOf(record.key).create(record);
     } catch (error) {
-      if (!(error instanceof RedisFullError) || record.kind !== 'count') throw error;
+      if (!(error instanceof RedisFullError) || !COUNT_KINDS.includes(record.kind)) throw error;
       this.log.fault(new Error('Each node counts new failed logins on its own', { cause: error }));
       return this.overflow.create(record);
     }
