@@ -17,6 +17,7 @@ import type { CredentialValidationResult } from '../identity-stores/credential-v
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { Logins } from '../logins/logins.js';
 import { RequestSession, type SessionServices } from '../sessions/request-session.js';
+import type { Throttle } from '../throttle/throttle.js';
 import type { CredentialCheck } from './credential-check.js';
 import type { DecisionSteps } from './decision-steps.js';
 import type { PasswordMemory } from './password-memory.js';
@@ -28,6 +29,7 @@ export interface ApplicationServices extends SessionServices {
   readonly events: EventBus;
   /** The application's own way to tell a client's address. */
   readonly addressOf: ((request: HttpRequest) => string | undefined) | undefined;
+  readonly components: { readonly state: { readonly throttle: Throttle | undefined } };
   readonly crossSite: CrossSiteCheck;
   readonly sealer: Sealer;
   readonly callers: CallerFactory;

@@ -10,7 +10,8 @@ const handlers = new WeakMap<SecurityScope, number>();
 let entered: SecurityScope | undefined;
 let isInstalled = false;
 
-function originOf(scope: SecurityScope | undefined): SecurityScope | undefined {
+/** The request or message that a scope is part of, through any `runAs`. */
+export function originOf(scope: SecurityScope | undefined): SecurityScope | undefined {
   return scope && origins.has(scope) ? origins.get(scope) : scope;
 }
 

@@ -1,6 +1,7 @@
 import { type Awaitable, andThen } from '../async/awaitable.js';
 import type { CredentialCheck } from '../authentication/credential-check.js';
 import { Exchange } from '../authentication/exchange.js';
+import { originOf } from '../context/handler-scope.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
 import type { Credential } from '../credentials/credential.js';
 import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
@@ -51,7 +52,9 @@ export class CredentialChecker implements IdentityStoreHandler {
     const exchange = this.exchangeOf(scope);
     if (exchange) exchange.nameTried = nameIn(credential);
     const ask = (): Answer =>
-      andThen(this.check(credential, exchange), (result) => this.report(credential, result, exchange));
+      andThen(this.check(credential, exchange ?? this.exchangeOf(originOf(scope))), (result) =>
+        this.report(credential, result, exchange),
+      );
     if (!exchange) return ask();
     const { revocations } = exchange.application.sessions;
     // The exact moment costs a read of the session store, so it is taken only where the throttle reads that anyway.
@@ -70,6 +73,7 @@ export class CredentialChecker implements IdentityStoreHandler {
     return scope instanceof Exchange && scope.application.identityStoreHandler === this ? scope : undefined;
   }
 
+  /** @param exchange The request that a wrong guess counts for, also under `runAs`. */
   private check(credential: Credential, exchange: Exchange | undefined): Answer {
     if (credential.isValid?.() === false) return invalidBecause('the credential is malformed');
     if (isOversized(credential)) return invalidBecause('the name or the password is too long');

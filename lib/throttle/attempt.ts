@@ -27,10 +27,8 @@ export class Attempt {
     const final = (this.verdict = verdict === 'unknown' && inner?.isRefused ? (inner.verdict as Verdict) : verdict);
     if (inner && this.spelling) this.spelling = final === inner.verdict ? inner.spelling : '';
     if (!isOnlyAccount) this.spelling = '';
-    // A failure is taken back only once.
-    if (repeats && final === 'right') repeats.verdict = final;
     const recorded = repeats
-      ? repeats.atEachGate((place) => place.gate.revise(place.key, final === 'right'))
+      ? repeats.revise(final === 'right', this.spelling)
       : this.atEachGate((place) => place.gate.leave(place, final, this.spelling));
     return final === 'right' ? andThen(recorded, () => this.onLogin?.()) : recorded;
   }
@@ -50,6 +48,14 @@ export class Attempt {
 
   get isRefused(): boolean {
     return this.verdict === 'wrong' || this.verdict === 'wrong so far';
+  }
+
+  /** Another checker has seen this refused guess. */
+  private revise(wasRight: boolean, spelling: string): Awaitable<void> {
+    if (!wasRight && spelling === this.spelling) return undefined;
+    // A failure is taken back only once.
+    if (wasRight) this.verdict = 'right';
+    return this.atEachGate((place) => place.gate.revise(place.key, wasRight));
   }
 
   /** A fault at one gate must not keep the places at the others. */

@@ -7,7 +7,7 @@ import {
   UsernamePasswordCredential,
 } from 'nestjs-jakarta-security';
 import { type Platform, platforms } from '../support/application.js';
-import { inTurn, startSite } from './guessing-site.js';
+import { from, inTurn, startSite } from './guessing-site.js';
 
 class PinCredential {
   constructor(
@@ -63,5 +63,13 @@ describe.each(platforms)('throttling beyond the built-in logins on %s', (platfor
   it('does not count a credential that no store takes', async () => {
     const attempt = await startWith(platform, (pin) => new KeyCredential(pin), { maxFailuresPerAddress: 1 });
     expect(await inTurn(['foreign', 'foreign', 'right'], attempt)).toEqual([401, 401, 200]);
+  });
+
+  it('counts a check under runAs for the request that it is part of', async () => {
+    const site = await startSite(platform, { throttle: { maxFailures: 2 } });
+    const attempt = async (password: string, host = 1) =>
+      (await site.request('/as-system', { body: { username: 'ann', password }, headers: from(host) })).status;
+    expect(await inTurn(['a', 'b', 'right'], (password) => attempt(password))).toEqual([401, 401, 429]);
+    expect(await attempt('right', 2)).toBe(201);
   });
 });

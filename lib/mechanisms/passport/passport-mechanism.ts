@@ -9,14 +9,18 @@ import { postponeFault } from '../../authentication/postpone-fault.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
-import { quote } from '../../logging/security-log.js';
+import { quote, type SecurityLog } from '../../logging/security-log.js';
+import { CountedRun } from './counted-run.js';
+import { PasswordFinder } from './offered-password.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
+import { type PasswordHook, passwordHookOf } from './password-hooks.js';
 import type { PendingLogin } from './pending-logins.js';
 import { ANSWER_PARAMETERS, RedirectDialog } from './redirect-dialog.js';
 import { exposeUser, storedUser } from './request-user.js';
 import type { Failure } from './run-strategy.js';
 import { StrategyAttempt, type Success, type Verdict } from './strategy-attempt.js';
 import { strategyRequest } from './strategy-request.js';
+import { unwrapped } from './unwrapped.js';
 
 /** The one run that a request gets. */
 interface Run {
@@ -39,14 +43,19 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
   private readonly source: string | undefined;
   private readonly dialog: RedirectDialog;
   private readonly attempt: StrategyAttempt;
+  /** Absent for a strategy that takes only tokens. */
+  private readonly passwords: PasswordHook | PasswordFinder | undefined;
 
   constructor(
     strategy: PassportStrategyLike,
     private readonly settings: PassportSettings,
+    log: SecurityLog,
   ) {
     this.name = settings.name ?? (typeof strategy.name === 'string' && strategy.name ? strategy.name : 'passport');
     this.dialog = new RedirectDialog(this.name, strategy, settings);
-    this.attempt = new StrategyAttempt(this.name, strategy, settings);
+    this.attempt = new StrategyAttempt(this.name, strategy, settings, log);
+    const takesTokens = '_jwtFromRequest' in strategy || strategy.name === 'bearer' || this.dialog.isOAuth2;
+    this.passwords = passwordHookOf(unwrapped(strategy)) ?? (takesTokens ? undefined : new PasswordFinder(this.name));
     this.interactive = settings.interactive ?? this.dialog.strategyPath !== undefined;
     this.source = settings.source ?? (this.interactive ? this.name : undefined);
     const traits: MechanismTraits = {
@@ -93,7 +102,11 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     const session = JSON.parse(pending?.session ?? '{}') as object;
     // A page's own `code` or `error` parameter is not a provider's answer.
     const request = await strategyRequest(exchange, session, isUnasked ? ANSWER_PARAMETERS : []);
-    return { verdict: await this.attempt.make(request), session, pending };
+    const { throttle } = exchange.application.components.state;
+    const verdict = await (throttle && this.passwords
+      ? new CountedRun(throttle, exchange, this.name, this.passwords).make(this.attempt, request)
+      : this.attempt.make(request));
+    return { verdict, session, pending };
   }
 
   private admit(

@@ -40,10 +40,18 @@ function failure(challenge: unknown, status: unknown): Failure {
   };
 }
 
-/** Runs the strategy on an object of this request's own, as Passport does. The first action counts; `error` rejects. */
-export function runStrategy(strategy: PassportStrategyLike, request: object, options: object): Promise<StrategyAction> {
+/**
+ * Runs the strategy on an object of this request's own, as Passport does. The first action counts; `error` rejects.
+ * @param members What that object has in place of the strategy's own.
+ */
+export function runStrategy(
+  strategy: PassportStrategyLike,
+  request: object,
+  options: object,
+  members?: object,
+): Promise<StrategyAction> {
   return new Promise((resolve, reject) => {
-    const own = Object.assign(Object.create(unwrapped(strategy)) as PassportStrategyLike, {
+    const own = Object.assign(Object.create(unwrapped(strategy)) as PassportStrategyLike, members, {
       success: (user: unknown, info?: unknown): void =>
         resolve(user ? { action: 'success', user, info } : failure(undefined, 401)),
       fail: (challenge?: unknown, status?: unknown): void => resolve(failure(challenge, status)),

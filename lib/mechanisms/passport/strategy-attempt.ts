@@ -1,6 +1,7 @@
 import { HttpException } from '@nestjs/common';
 import { withDeadline } from '../../async/deadline.js';
 import { OutageError, SecurityError } from '../../errors/security-error.js';
+import type { SecurityLog } from '../../logging/security-log.js';
 import { ThrottledError } from '../../throttle/throttled-error.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
 import { type Failure, type Redirection, runStrategy } from './run-strategy.js';
@@ -20,13 +21,16 @@ export class StrategyAttempt {
     private readonly name: string,
     private readonly strategy: PassportStrategyLike,
     private readonly settings: PassportSettings,
+    private readonly log: SecurityLog,
   ) {}
 
   /** @throws OutageError */
-  async make(request: object): Promise<Verdict> {
+  async make(request: object, members?: object): Promise<Verdict> {
     const { timeoutMs } = this.settings;
     try {
-      return await withDeadline(this.ask(request), timeoutMs, () => this.outage(`gave no answer in ${timeoutMs} ms`));
+      return await withDeadline(this.ask(request, members), timeoutMs, () =>
+        this.outage(`gave no answer in ${timeoutMs} ms`),
+      );
     } catch (error) {
       // A Nest strategy's validate() refuses by throwing.
       const status = error instanceof HttpException ? error.getStatus() : undefined;
@@ -35,11 +39,11 @@ export class StrategyAttempt {
     }
   }
 
-  private async ask(request: object): Promise<Verdict> {
-    const { authenticateOptions, toCaller = defaultCaller } = this.settings;
-    const answer = await runStrategy(this.strategy, request, authenticateOptions);
+  private async ask(request: object, members: object | undefined): Promise<Verdict> {
+    const { authenticateOptions, toCaller } = this.settings;
+    const answer = await runStrategy(this.strategy, request, authenticateOptions, members);
     if (answer.action !== 'success') return answer;
-    const caller: unknown = await toCaller(answer.user);
+    const caller: unknown = await (toCaller ? toCaller(answer.user) : defaultCaller(answer.user, this.name, this.log));
     return caller
       ? { ...answer, login: loginOf(caller, this.name) }
       : { action: 'fail', status: 401, reason: 'toCaller named nobody' };
@@ -47,6 +51,8 @@ export class StrategyAttempt {
 
   private outage(what: string, cause?: unknown): OutageError | ThrottledError {
     if (cause instanceof ThrottledError) return cause;
-    return new OutageError('STRATEGY_UNAVAILABLE', `The Passport strategy of ${this.name} ${what}`, { cause });
+    const isRefusal = cause instanceof HttpException && cause.getStatus() < 500;
+    const advice = isRefusal ? '. To refuse a login with 401, throw an UnauthorizedException' : '';
+    return new OutageError('STRATEGY_UNAVAILABLE', `The Passport strategy of ${this.name} ${what}${advice}`, { cause });
   }
 }

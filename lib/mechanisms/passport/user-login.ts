@@ -2,38 +2,62 @@ import type { CallerFacts } from '../../caller/caller-factory.js';
 import { toPrincipal } from '../../caller/caller-principal.js';
 import { toGroupList } from '../../caller/groups.js';
 import { SecurityConfigurationError } from '../../errors/security-error.js';
+import type { SecurityLog } from '../../logging/security-log.js';
 import type { PassportCaller } from './passport-options.js';
 
 export type UserLogin = Pick<CallerFacts, 'principal' | 'groups' | 'uniqueId'>;
 
 // `name` comes last: in most profiles it is a display name, which two people may share.
 const NAME_FIELDS = ['username', 'sub', 'id', 'userId', 'email', 'name'];
+const GROUP_FIELDS = ['roles', 'groups', 'role', 'group'];
 
 function asName(value: unknown): string | undefined {
   if (typeof value === 'bigint' || Number.isFinite(value)) return String(value);
   return typeof value === 'string' && value.trim() !== '' ? value : undefined;
 }
 
-export function defaultCaller(user: unknown): Partial<PassportCaller> {
+function isText(group: unknown): boolean {
+  return typeof group === 'string';
+}
+
+function isGroup(group: unknown): boolean {
+  return isText(group) || Number.isFinite(group);
+}
+
+export function defaultCaller(user: unknown, mechanism: string, log: SecurityLog): Partial<PassportCaller> {
   if (typeof user !== 'object' || user === null) return { name: asName(user) };
   const read = (field: string): unknown => Reflect.get(user, field);
-  return {
-    name: NAME_FIELDS.map((field) => asName(read(field))).find((name) => name !== undefined),
-    groups: [read('groups'), read('roles')].find(
-      (list): list is string[] => Array.isArray(list) && list.every((group) => typeof group === 'string'),
-    ),
-  };
+  const lists = [read('groups'), read('roles')].filter((list): list is string[] => Array.isArray(list));
+  // Names go before numbers, which may be the ids of something else.
+  const groups = lists.find((list) => list.every(isText)) ?? lists.find((list) => list.every(isGroup))?.map(String);
+  const unread = groups ? undefined : GROUP_FIELDS.find((field) => (read(field) ?? '') !== '');
+  if (unread !== undefined) {
+    log.warnOnce(
+      `unread groups ${mechanism}`,
+      `The user of ${mechanism} has "${unread}", but the caller gets no groups: by default they come only from a list of strings or numbers in "groups" or "roles". Give passportAuthentication a toCaller that returns { name, groups }.`,
+    );
+  }
+  return { name: NAME_FIELDS.map((field) => asName(read(field))).find((name) => name !== undefined), groups };
+}
+
+function explained<T>(read: () => T, problem: string): T {
+  try {
+    return read();
+  } catch (cause) {
+    throw new SecurityConfigurationError(`${problem}. Give it a toCaller that returns { name, groups }`, { cause });
+  }
 }
 
 /** Checks what `toCaller` gave. */
 export function loginOf(caller: unknown, mechanism: string): UserLogin {
   const { name, groups, uniqueId } = caller as Partial<PassportCaller>;
-  try {
-    return { principal: toPrincipal(asName(name) ?? ''), groups: toGroupList(groups), uniqueId: asName(uniqueId) };
-  } catch (cause) {
-    throw new SecurityConfigurationError(
-      `The mechanism ${mechanism} cannot name its strategy's user. Give it a toCaller that returns { name, groups }`,
-      { cause },
-    );
-  }
+  const subject = `The mechanism ${mechanism}`;
+  return {
+    principal: explained(() => toPrincipal(asName(name) ?? ''), `${subject} cannot name its strategy's user`),
+    groups: explained(
+      () => toGroupList(groups),
+      `${subject} got groups that are not a list of strings or numbers, or too many`,
+    ),
+    uniqueId: asName(uniqueId),
+  };
 }

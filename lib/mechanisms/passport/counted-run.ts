@@ -1,0 +1,82 @@
+import { HttpException } from '@nestjs/common';
+import type { Exchange } from '../../authentication/exchange.js';
+import { SecurityError } from '../../errors/security-error.js';
+import type { Attempt } from '../../throttle/attempt.js';
+import type { Verdict as GuessVerdict } from '../../throttle/guess.js';
+import type { Throttle } from '../../throttle/throttle.js';
+import { type OfferedPassword, PasswordFinder } from './offered-password.js';
+import type { PasswordHook } from './password-hooks.js';
+import type { StrategyAttempt, Verdict } from './strategy-attempt.js';
+
+function textOf(value: unknown): string | undefined {
+  return typeof value === 'object' || value === undefined ? undefined : String(value as string | number);
+}
+
+function judge(verdict: Verdict): GuessVerdict {
+  if (verdict.action === 'success') return 'right';
+  return verdict.action === 'fail' && verdict.status >= 500 ? 'unknown' : 'wrong';
+}
+
+/** A `validate()` that throws a 404 or a 422 gets 503, but has told the password from the right one all the same. */
+function judgeFault({ cause }: Error): GuessVerdict {
+  const isRefusal = cause instanceof HttpException && !(cause instanceof SecurityError) && cause.getStatus() < 500;
+  return isRefusal ? 'wrong' : 'unknown';
+}
+
+/** One run of a strategy, in which a password is checked only if the throttle allows it, and a wrong one counts. */
+export class CountedRun {
+  private admission: Promise<Attempt> | undefined;
+  private isOver = false;
+
+  constructor(
+    private readonly throttle: Throttle,
+    private readonly exchange: Exchange,
+    private readonly mechanism: string,
+    private readonly passwords: PasswordHook | PasswordFinder,
+  ) {}
+
+  /** @throws ThrottledError */
+  async make(strategy: StrategyAttempt, request: object): Promise<Verdict> {
+    const { passwords } = this;
+    const offered =
+      passwords instanceof PasswordFinder ? passwords.find(request as Record<string, unknown>) : undefined;
+    if (offered) await this.admit(offered.name, offered.password);
+    const members = this.hook?.members((name, password) => this.admit(name, password));
+    let verdict: Verdict;
+    try {
+      verdict = await strategy.make(request, members);
+    } catch (fault) {
+      await this.end(judgeFault(fault as Error), offered).catch(() => undefined);
+      throw fault;
+    }
+    await this.end(judge(verdict), offered, verdict);
+    return verdict;
+  }
+
+  private get hook(): PasswordHook | undefined {
+    return this.passwords instanceof PasswordFinder ? undefined : this.passwords;
+  }
+
+  private async admit(name: unknown, password: unknown): Promise<void> {
+    const { exchange, mechanism, hook } = this;
+    const checker = `strategy ${mechanism}`;
+    const accounts = hook?.seesRequest === false ? checker : undefined;
+    const guess = { name: textOf(name), password: textOf(password), checker, accounts };
+    if (hook) exchange.nameTried = guess.name;
+    if (!this.isOver) await (this.admission ??= Promise.resolve(this.throttle.begin(exchange, guess, true)));
+    if (this.isOver) throw new Error('The strategy has run out of time');
+  }
+
+  private async end(judged: GuessVerdict, offered: OfferedPassword | undefined, verdict?: Verdict): Promise<void> {
+    this.isOver = true;
+    const attempt = await this.admission?.catch(() => undefined);
+    if (!attempt) return;
+    const refusal = verdict?.action === 'fail' ? verdict : undefined;
+    const final = offered?.wasChecked(refusal) === false ? 'unknown' : judged;
+    if (final === 'wrong' && !attempt.inner?.isRefused) {
+      this.exchange.nameTried = attempt.guess.name;
+      this.exchange.reportFailure('the strategy refused the password');
+    }
+    await attempt.end(final);
+  }
+}
