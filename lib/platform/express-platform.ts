@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { HandlerRunner, HttpPlatform, MatchedRoute, RouterHabits, Stage } from '../http/http-platform.js';
 import type { NativeRequest, NativeResponse } from '../http/native.js';
+import { servesFiles } from './serves-files.js';
 
 interface Layer {
-  readonly name: string;
   handle: (...args: unknown[]) => unknown;
   readonly route?: { readonly stack: Layer[] };
 }
@@ -27,7 +27,7 @@ export class ExpressPlatform implements HttpPlatform {
   routerHabits(): RouterHabits {
     const { caseSensitive = false, strict = false, stack } = this.express.router;
     return {
-      servesFilesFirst: stack.some((layer) => layer.name === 'serveStatic'),
+      servesFilesFirst: stack.some((layer) => servesFiles(layer.handle)),
       firstDeclaredWins: true,
       caseSensitive,
       ignoresTrailingSlash: !strict,

@@ -1,5 +1,6 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { REFUSAL_PATH } from '../http/http-platform.js';
+import { servesFiles } from './serves-files.js';
 
 /** Something that the server answers or passes through, beside Nest's routes. */
 export interface Mount {
@@ -11,7 +12,6 @@ export interface Mount {
 }
 
 interface Layer {
-  readonly name: string;
   readonly slash?: boolean;
   readonly handle: { readonly stack?: readonly Layer[] };
   readonly route?: { readonly path: unknown; readonly methods: Record<string, boolean | undefined> };
@@ -29,11 +29,11 @@ function texts(paths: unknown): string[] {
 }
 
 function mountsOf(stack: readonly Layer[] = []): Mount[] {
-  return stack.flatMap(({ name, slash, handle, route }): Mount[] => {
+  return stack.flatMap(({ slash, handle, route }): Mount[] => {
     const takesGet = Boolean(route?.methods.get ?? route?.methods._all);
     if (route) return texts(route.path).map((path) => ({ path, takesGet, answers: false }));
     if (!slash) return [];
-    return name === 'serveStatic' ? [{ path: '{/*rest}', takesGet: true, answers: true }] : mountsOf(handle.stack);
+    return servesFiles(handle) ? [{ path: '{/*rest}', takesGet: true, answers: true }] : mountsOf(handle.stack);
   });
 }
 
@@ -79,7 +79,7 @@ export class MountedPaths {
   }
 
   private noteMiddleware([paths, ...handlers]: readonly unknown[]): void {
-    const answers = handlers.flat().some((handler) => (handler as { name?: string } | null)?.name === 'serveStatic');
+    const answers = handlers.flat().some(servesFiles);
     for (const path of texts(paths)) {
       const base = path.replace(/(\{?\/?\{?\*\w*\}?|\/?\(\.\*\)|\/?\$|\/)$/, '');
       this.noted.push({ path: `${base}{/*rest}`, takesGet: true, answers });
