@@ -2,6 +2,7 @@ import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { SecurityLog } from '../../logging/security-log.js';
 import { REFUSAL_STATUS, type RefusalCode } from '../transport.js';
+import { guardRecovery, noteOwner, type RecoverableSocket, type RecoveringNamespace } from './state-recovery.js';
 import { type Visit, visits } from './visit.js';
 
 /** Judges a handshake. It never rejects. */
@@ -15,12 +16,12 @@ export interface Client {
   close?(code?: number, reason?: string): void;
 }
 
-interface IoSocket {
+interface IoSocket extends RecoverableSocket {
   readonly request: IncomingMessage;
-  readonly handshake: { readonly auth?: unknown };
+  readonly handshake: { readonly auth: object };
 }
 
-interface IoNamespace {
+interface IoNamespace extends RecoveringNamespace {
   readonly server?: { readonly _opts?: { readonly connectionStateRecovery?: { skipMiddlewares?: boolean } } };
   use(middleware: (socket: IoSocket, next: (error?: Error) => void) => void): unknown;
 }
@@ -42,12 +43,23 @@ export function entranceOf(server: object): object {
 function guardNamespace(namespace: IoNamespace, doorman: Doorman, log: SecurityLog): void {
   // By default a recovered session skips all middleware, and would come back with no check.
   const recovery = namespace.server?.['_opts']?.connectionStateRecovery;
-  if (recovery) recovery.skipMiddlewares = false;
+  const judged = new WeakMap<object, ReturnType<Doorman>>();
+  if (recovery) {
+    recovery.skipMiddlewares = false;
+    guardRecovery(namespace, async (handshake, auth) => {
+      const verdict = doorman(handshake, auth);
+      judged.set(auth, verdict);
+      const visit = await verdict;
+      return typeof visit === 'string' ? undefined : visit.scope;
+    });
+  }
   namespace.use((socket, next) => {
-    doorman(socket.request, socket.handshake.auth)
+    const { auth } = socket.handshake;
+    (judged.get(auth) ?? doorman(socket.request, auth))
       .then((visit) => {
         if (typeof visit === 'string') return next(Object.assign(new Error(visit), { data: { code: visit } }));
         visits.set(socket, visit);
+        if (recovery) noteOwner(socket, visit.scope.caller);
         return next();
       })
       .catch((fault: unknown) => {
