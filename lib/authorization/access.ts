@@ -41,6 +41,11 @@ export function needsCaller(access: Access): boolean {
   return access.requirements.length > 0;
 }
 
+/** Whether it keeps anyone out. */
+export function restricts(access: Access): boolean {
+  return access.denied || needsCaller(access);
+}
+
 /** What passes both. */
 export function both(a: Access, b: Access): Access {
   if (a === PUBLIC || a === b || b.denied) return b;

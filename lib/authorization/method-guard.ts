@@ -1,16 +1,22 @@
-import { ForbiddenException, type Type, UnauthorizedException } from '@nestjs/common';
 import { CONTROLLER_WATERMARK } from '@nestjs/common/constants.js';
 import { types } from 'node:util';
-import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
-import { currentScope } from '../context/request-scope.js';
-import { type Access, admits, both, PUBLIC } from './access.js';
-import { methodRule, prototypesOf, ROLE_RULE, type RoleRule, SCOPE_RULE, STAND_IN } from './role-rules.js';
-
-type Method = (this: unknown, ...args: unknown[]) => unknown;
+import { type Access, PUBLIC, restricts } from './access.js';
+import { refusalOfCall } from './call-refusal.js';
+import {
+  addOrigin,
+  classOf,
+  copyOf,
+  isWithin,
+  type Method,
+  methodAt,
+  methodsOf,
+  originsOf,
+  type Place,
+} from './places.js';
+import { accessOfAll, allMethodRules, type Rule, RULE_KINDS, ruleAt, rulesFor, STAND_IN } from './role-rules.js';
 
 /** Nest and Node call these by themselves, with no caller, so a class's rule does not cover them. */
 const CALLED_BY_FRAMEWORK = new Set<unknown>([
-  'constructor',
   'onModuleInit',
   'onApplicationBootstrap',
   'onModuleDestroy',
@@ -24,84 +30,102 @@ const CALLED_BY_FRAMEWORK = new Set<unknown>([
   Symbol.for('nodejs.util.inspect.custom'),
 ]);
 
-const guardedMethods = new WeakSet<object>();
-const applications = new WeakMap<object, ApplicationServices>();
-/** Says the same on the instance, since Nest's `instrument` keeps a proxy of it, and its methods see either. */
-const OWNER = Symbol('application');
+/** The functions that have been put in a method's place. */
+const standIns = new WeakMap<object, Place & { readonly original: Method; readonly checks: boolean }>();
 
-function accessOf(type: Type, key: string | symbol): Access {
+export function isController(prototype: object): boolean {
+  const type = classOf(prototype);
+  return type !== undefined && Reflect.hasOwnMetadata(CONTROLLER_WATERMARK, type);
+}
+
+/** The rules for calling a method of a provider. */
+export function callRules(target: object, key: string | symbol): Rule[] {
+  if (typeof target === 'function') return RULE_KINDS.flatMap((kind) => ruleAt(kind, target, key) ?? []);
+  return CALLED_BY_FRAMEWORK.has(key) ? allMethodRules(target, key) : rulesFor(target, key);
+}
+
+function accessOf(target: object, key: string | symbol): Access {
   // A controller's handlers are the guard's, which also knows the route, its constraints and the login pages.
-  if (Reflect.hasOwnMetadata(CONTROLLER_WATERMARK, type)) return PUBLIC;
-  let access = PUBLIC;
-  for (const kind of [ROLE_RULE, SCOPE_RULE]) {
-    const method = methodRule(kind, type, key);
-    const classRule =
-      method?.overridden === false || CALLED_BY_FRAMEWORK.has(key)
-        ? undefined
-        : (Reflect.getMetadata(kind, type) as RoleRule | undefined);
-    access = both(access, both(method?.rule.access ?? PUBLIC, classRule?.access ?? PUBLIC));
-  }
-  return access;
+  const access = isController(target) ? PUBLIC : accessOfAll(callRules(target, key));
+  return restricts(access) ? access : PUBLIC;
 }
 
-function refusalOf(access: Access, instance: unknown): Error | undefined {
-  const current = currentScope();
-  const owner =
-    applications.get(instance as object) ?? (instance as { [OWNER]?: ApplicationServices } | undefined)?.[OWNER];
-  const scope = owner && current?.application && current.application !== owner ? undefined : current;
-  if (admits(access, scope?.caller)) return undefined;
-  (owner ?? scope?.application)?.events.emit({ type: 'denial', status: access.denied || scope?.caller ? 403 : 401 });
-  // GraphQL shows an error's `extensions` to the client.
-  if (access.denied || scope?.caller)
-    return Object.assign(new ForbiddenException(), { extensions: { code: 'FORBIDDEN' } });
-  const outage = scope instanceof Exchange ? scope.fault : undefined;
-  return outage ?? Object.assign(new UnauthorizedException(), { extensions: { code: 'UNAUTHENTICATED' } });
-}
-
-/** The method behind a check of its caller. It keeps its name, its metadata, and whether it throws or rejects. */
-export function guardMethod(target: object, key: string | symbol, method: Method, staticRule: Access = PUBLIC): Method {
-  const declaring = target.constructor as Type;
-  const byClass = new WeakMap<Type, Access>();
+function checkOfCaller({ target, key }: Place, method: Method): ProxyHandler<Method> {
+  const byPrototype = new WeakMap<object, Access>();
   const rejects = types.isAsyncFunction(method)
     ? !types.isGeneratorFunction(method)
     : Reflect.getMetadata('design:returntype', target, key) === Promise;
-  const guarded = new Proxy(method, {
+  return {
     apply(original: Method, instance: unknown, args: unknown[]): unknown {
-      const type = instance instanceof declaring ? ((instance as object).constructor as Type) : declaring;
-      const access = typeof target === 'function' ? staticRule : (byClass.get(type) ?? accessOf(type, key));
-      byClass.set(type, access);
-      const refusal = access === PUBLIC ? undefined : refusalOf(access, instance);
+      const inherits = typeof instance === 'object' && Object.prototype.isPrototypeOf.call(target, instance as object);
+      const prototype = inherits ? (Reflect.getPrototypeOf(instance as object) as object) : target;
+      let access = byPrototype.get(prototype);
+      if (!access) byPrototype.set(prototype, (access = accessOf(prototype, key)));
+      const refusal = access === PUBLIC ? undefined : refusalOfCall(access, instance, prototype, key);
       if (!refusal) return Reflect.apply(original, instance, args);
       if (rejects) return Promise.reject(refusal);
       throw refusal;
     },
-  });
-  for (const name of Reflect.getOwnMetadataKeys(method))
-    Reflect.defineMetadata(name, Reflect.getOwnMetadata(name, method), guarded);
-  guardedMethods.add(guarded);
+  };
+}
+
+/**
+ * The method as a function that takes its rules along when it is copied. It keeps its name, its metadata, and whether
+ * it throws or rejects.
+ * @param checks Whether it checks its caller.
+ */
+export function guardMethod(place: Place, method: Method, checks: boolean): Method {
+  const known = standIns.get(method);
+  const earlier = known?.target === place.target && known.key === place.key ? known : undefined;
+  if (earlier && (earlier.checks || !checks)) return method;
+  const original = earlier?.original ?? method;
+  const guarded = copyOf(original, checks ? checkOfCaller(place, original) : {}, method);
+  if (typeof place.target !== 'function') addOrigin(guarded, place);
+  standIns.set(guarded, { target: place.target, key: place.key, original, checks });
   return guarded;
 }
 
+/** Whether an inherited method checks what this class asks, even when it is called without its instance. */
+function isCheckedAbove(prototype: object, key: string | symbol, method: Method): boolean {
+  const above = standIns.get(method);
+  if (!above?.checks || above.key !== key || !isWithin(prototype, above.target)) return false;
+  const checked = isController(above.target) ? [] : callRules(above.target, key);
+  return callRules(prototype, key).every((rule) => checked.includes(rule));
+}
+
+/** A gateway's hook gets its caller from a wrapper around the check, so a check around that wrapper would see nobody. */
+function isScopedHook(key: string | symbol, method: Method): boolean {
+  const isHook = key === 'handleConnection' || key === 'handleDisconnect';
+  return isHook && !standIns.has(method) && originsOf(method).some((origin) => origin.key === key);
+}
+
 /** Guards every method that a rule covers, inherited ones too. No superclass is changed. */
-export function guardClass(type: Type): void {
-  const own = type.prototype as object;
-  const seen = new Set<string | symbol>();
-  for (const prototype of prototypesOf(type)) {
-    for (const key of Reflect.ownKeys(prototype)) {
-      const descriptor = Reflect.getOwnPropertyDescriptor(prototype, key);
-      const method: unknown = descriptor?.value;
-      const isNearest = !seen.has(key);
-      seen.add(key);
-      if (!isNearest || typeof method !== 'function' || guardedMethods.has(method) || accessOf(type, key) === PUBLIC)
-        continue;
-      if (prototype !== own) Reflect.defineMetadata(STAND_IN, true, own, key);
-      Reflect.defineProperty(own, key, { ...descriptor, value: guardMethod(own, key, method as Method) });
+export function guardClass(prototype: object): void {
+  for (const { target, key, method } of methodsOf(prototype)) {
+    if (accessOfAll(callRules(prototype, key)) === PUBLIC || isScopedHook(key, method)) continue;
+    const checks = accessOf(prototype, key) !== PUBLIC;
+    if (target !== prototype) {
+      if (!checks || isCheckedAbove(prototype, key, method)) continue;
+      Reflect.defineMetadata(STAND_IN, true, prototype, key);
     }
+    const value = guardMethod({ target: prototype, key }, method, checks);
+    Reflect.defineProperty(prototype, key, { ...Reflect.getOwnPropertyDescriptor(target, key), value });
   }
 }
 
-/** From here on, a caller of another application is nobody to this provider. */
-export function claimProvider(instance: object, application: ApplicationServices): void {
-  applications.set(instance, application);
-  Reflect.defineProperty(instance, OWNER, { value: application, configurable: true });
+/** The keys of the methods whose callers are checked. */
+export function checkedKeys(prototype: object): (string | symbol)[] {
+  return methodsOf(prototype)
+    .map(({ key }) => key)
+    .filter((key) => accessOf(prototype, key) !== PUBLIC);
+}
+
+/** Guards the functions that an instance has put in place of these methods. */
+export function guardReplacements(instance: object, keys: readonly (string | symbol)[]): void {
+  const target = Reflect.getPrototypeOf(instance) as object;
+  for (const key of keys) {
+    const method = methodAt(instance, key);
+    if (method && !isScopedHook(key, method))
+      Reflect.defineProperty(instance, key, { value: guardMethod({ target, key }, method, true) });
+  }
 }

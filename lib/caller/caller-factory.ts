@@ -1,7 +1,11 @@
 import { APPLICATION_SOURCE, type Caller } from './caller.js';
 import { NO_NAMES } from './groups.js';
 
-type NameTable = Readonly<Record<string, readonly string[]>>;
+type NameTable = Readonly<Record<string, readonly (string | number)[]>>;
+
+function toMap(table: NameTable): Map<string, string[]> {
+  return new Map(Object.entries(table).map(([name, roles]) => [name, roles.map(String)]));
+}
 export type CallerFacts = Pick<Caller, 'principal' | 'groups' | 'mechanism'> & Partial<Omit<Caller, 'name' | 'roles'>>;
 
 /** Builds callers, with their groups mapped to roles (§1.2.1). */
@@ -10,8 +14,8 @@ export class CallerFactory {
   private readonly hierarchy: ReadonlyMap<string, readonly string[]>;
 
   constructor(groupRoles: NameTable, roleHierarchy: NameTable) {
-    this.groupRoles = new Map(Object.entries(groupRoles));
-    this.hierarchy = new Map(Object.entries(roleHierarchy));
+    this.groupRoles = toMap(groupRoles);
+    this.hierarchy = toMap(roleHierarchy);
   }
 
   /** Every role that the two tables name. */

@@ -1,19 +1,26 @@
 import { OutageError } from '../errors/security-error.js';
 
-/** Group names, as an array or a set. */
-export type Groups = readonly string[] | ReadonlySet<string>;
+/** Group names, as an array or a set. A number stands for its decimal string. */
+export type Groups = readonly (string | number)[] | ReadonlySet<string | number>;
 
 /** Active Directory stops at about a thousand. */
 export const MAX_GROUPS = 10_000;
 
 export const NO_NAMES: readonly string[] = Object.freeze([]);
 
+/** The name of a role or a group that is given as a number, as from an enum. Anything else is left for its check. */
+export function toName<T>(value: T): string | T {
+  const isExact = typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+  return isExact && !String(value).includes('e') ? String(value) : value;
+}
+
 /** A frozen copy without duplicates. A lone string is refused, since it would be read as a group for each letter. */
 export function toGroupList(groups: Groups | null | undefined): readonly string[] {
   if (groups === undefined || groups === null) return NO_NAMES;
-  const names = typeof groups === 'object' && Symbol.iterator in groups ? [...new Set<unknown>(groups)] : undefined;
+  const isList = typeof groups === 'object' && Symbol.iterator in groups;
+  const names = isList ? [...new Set(Array.from(groups, toName))] : undefined;
   if (!names?.every((name) => typeof name === 'string')) {
-    throw new TypeError('Groups must be an array or a set of strings.');
+    throw new TypeError('Groups must be an array or a set of strings or numbers.');
   }
   // Never a shorter list: a group may be what denies something.
   if (names.length > MAX_GROUPS) {

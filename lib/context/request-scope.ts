@@ -9,6 +9,8 @@ export interface SecurityScope {
   /** Without one, as in a unit test, the scope counts in every application. */
   readonly application: ApplicationServices | undefined;
   readonly caller: Caller | undefined;
+  /** Whether `@UseMechanisms` on a service lets the caller pass, as one whom the application itself has named. */
+  readonly anyMechanism?: boolean;
   /** What `OpenIdContext` shows in a scope that no mechanism made. */
   readonly openId?: OpenIdLogin | undefined;
   /** Keeps the caller past the end of the response or the connection, until the function that it gives is called. */

@@ -13,8 +13,8 @@ export abstract class SecurityContext {
   abstract getCallerPrincipal(): Principal | undefined;
   /** The caller's principals of this class. A `CallerPrincipal` is always among them. */
   abstract getPrincipalsByType<T extends Principal>(type: Type<T> | Abstract<T>): readonly T[];
-  /** Every authenticated caller is in the role `**`. */
-  abstract isCallerInRole(role: string): boolean;
+  /** Every authenticated caller is in the role `**`. A number stands for its decimal string. */
+  abstract isCallerInRole(role: string | number): boolean;
   /** The caller's roles among those that a decorator, a constraint, `groupRoles` or `roleHierarchy` names. */
   abstract getAllDeclaredCallerRoles(): readonly string[];
   /**

@@ -6,6 +6,7 @@ import type {
 } from '../authentication/http-authentication-mechanism.js';
 import type { MessageContext } from '../authentication/message-context.js';
 import { requestKind } from '../http/request-kind.js';
+import type { SecurityLog } from '../logging/security-log.js';
 import { checkedStatus, type MechanismEntry } from './mechanism-entry.js';
 import type { MechanismList } from './mechanism-list.js';
 
@@ -25,6 +26,13 @@ function call(context: MessageContext): MechanismArguments {
 
 function unlessNotDone(status: AuthenticationStatus): AuthenticationStatus | undefined {
   return status === 'NOT_DONE' ? undefined : status;
+}
+
+export function warnOfNoMechanism(log: SecurityLog): void {
+  log.warnOnce(
+    'no mechanism',
+    'Something is protected, but nobody can log in: the SecurityModule option mechanisms is empty. Add one, such as formAuthentication() or bearerAuthentication().',
+  );
 }
 
 /** One mechanism is simply called. Several are asked as for a public resource, and then challenge. */
@@ -55,6 +63,7 @@ export class DefaultMechanismRouter implements MechanismRouter {
     const { exchange } = context;
     if (exchange.fault) throw exchange.fault;
     const candidates = this.candidates(context);
+    if (candidates.length === 0) this.explainDeadEnd(exchange.application.log);
     const direct = candidates.filter((mechanism) => !mechanism.interactive);
     const interactive = candidates.find((mechanism) => mechanism.interactive);
     const kind = requestKind(exchange.request);
@@ -90,6 +99,14 @@ export class DefaultMechanismRouter implements MechanismRouter {
     const { all } = this.mechanisms;
     const own = all.length === 1 ? all[0] : this.mechanisms.find(context.exchange.caller?.mechanism);
     return own?.cleanSubject(...call(context));
+  }
+
+  private explainDeadEnd(log: SecurityLog): void {
+    if (this.mechanisms.all.length === 0) return warnOfNoMechanism(log);
+    log.warnOnce(
+      'no common mechanism',
+      "Nobody can log in to a protected route: its @UseMechanisms and its constraints' mechanisms have no name in common. RouteProtections.list() shows it with no mechanisms.",
+    );
   }
 
   private candidates({ parameters, exchange }: MessageContext): readonly MechanismEntry[] {

@@ -1,20 +1,61 @@
+import { needsCaller } from '../authorization/access.js';
+import { classOf, methodsOf } from '../authorization/places.js';
+import { warnOfNoMechanism } from '../mechanisms/mechanism-router.js';
 import type { MountedPaths } from '../platform/mounted-paths.js';
 import { bootWarnings } from '../protections/boot-warnings.js';
+import { idleRules, unknownMechanisms } from '../protections/idle-rules.js';
 import { protectionTable } from '../protections/protection-table.js';
+import { overruledOpenings } from '../protections/public-marks.js';
+import { sharedCaches } from '../protections/shared-caches.js';
 import { tableLines } from '../protections/table-lines.js';
-import type { SecurityApplication } from './security-application.js';
+import { isProviderHandler, providersOf } from '../transports/providers.js';
+import { afterLazyLoads, guardProviders } from './guard-providers.js';
+import type { NestEnvironment, SecurityApplication } from './security-application.js';
 import type { SecuritySettings } from './security-options.js';
 
-/** Logs the route table if it is asked for, and warns of what matches nothing. */
+/** Gateways and resolvers ask for no login when they refuse, so nothing later would tell that there is none to ask. */
+function protectsOtherTransports({ gateways, policies }: SecurityApplication, { modules }: NestEnvironment): boolean {
+  return (
+    gateways.some(({ entrance }) => needsCaller(entrance.access)) ||
+    providersOf(modules).some(({ prototype }) => {
+      const type = classOf(prototype);
+      const handlers = methodsOf(prototype).filter(({ method }) => isProviderHandler(method));
+      return type && handlers.some(({ method }) => needsCaller(policies.get(type, method).access));
+    })
+  );
+}
+
+/** Checks the providers once their `onModuleInit` has run, and again when a lazy module adds some. */
+function accountForRules(application: SecurityApplication, { modules }: NestEnvironment): void {
+  const mechanisms = application.components.mechanisms.all.map(({ name }) => name);
+  const account = (): void => {
+    guardProviders(modules, application);
+    for (const warning of [...idleRules(modules), ...unknownMechanisms(modules, mechanisms)])
+      application.log.warnOnce(warning, warning);
+  };
+  account();
+  afterLazyLoads(modules, account);
+}
+
+/** Logs the route table if it is asked for, and warns of what guards or matches nothing. */
 export function reportAtBoot(
   application: SecurityApplication,
-  { logging, constraints }: SecuritySettings,
-  mounted: MountedPaths,
-  globalPrefix: string,
+  { logging, constraints, mechanisms, mechanismHandler }: SecuritySettings,
+  nest: NestEnvironment,
+  mounted: MountedPaths | undefined,
 ): void {
   const { log } = application;
+  const { config } = nest;
+  accountForRules(application, nest);
+  if (!mounted) return;
+
   if (logging.routes) for (const line of tableLines(protectionTable(application))) log.info(line);
+  if (mechanisms.length === 0 && !mechanismHandler && protectsOtherTransports(application, nest))
+    warnOfNoMechanism(log);
+  for (const warning of [...sharedCaches(application, config), ...overruledOpenings(application, config)])
+    log.warn(warning);
   mounted.whenComplete((mounts) => {
+    const globalPrefix = config.getGlobalPrefix();
     for (const warning of bootWarnings(application, constraints, { mounts, globalPrefix })) log.warn(warning);
   });
 }

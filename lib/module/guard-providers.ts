@@ -1,26 +1,66 @@
 import type { Type } from '@nestjs/common';
-import type { ModulesContainer } from '@nestjs/core';
+import { LazyModuleLoader, type ModulesContainer } from '@nestjs/core';
+import { Injector } from '@nestjs/core/injector/injector.js';
 import type { ApplicationServices } from '../authentication/exchange.js';
-import { claimProvider, guardClass } from '../authorization/method-guard.js';
+import { claimProvider } from '../authorization/call-refusal.js';
+import { guardInstance } from '../authorization/guard-instance.js';
+import { checkedKeys, guardClass, guardReplacements } from '../authorization/method-guard.js';
 import { rulesOf } from '../authorization/role-rules.js';
+import { SecurityConfigurationError } from '../errors/security-error.js';
+import { providersOf } from '../transports/providers.js';
+
+let watchesInjector = false;
 
 /**
- * Guards the methods that providers add to a decorated superclass, which no decorator has seen, and gives the roles
- * that the providers name.
+ * Guards each instance as Nest makes it, before anything can call it. Nest has no hook for that which a module can set,
+ * but whatever it builds, from a class or a factory and in any scope, gets its injected properties in this one method.
+ */
+export function guardNewInstances(): void {
+  if (watchesInjector) return;
+  const applyProperties: unknown = Reflect.get(Injector.prototype, 'applyProperties');
+  if (typeof applyProperties !== 'function') {
+    throw new SecurityConfigurationError(
+      'This version of @nestjs/core has no Injector.applyProperties, so services cannot be protected. Use version 11 or 12.',
+    );
+  }
+  Injector.prototype.applyProperties = function (this: Injector, instance, properties): void {
+    Reflect.apply(applyProperties, this, [instance, properties]);
+    guardInstance(instance);
+  };
+  watchesInjector = true;
+}
+
+/**
+ * Guards the providers as they are at this moment, those that Nest was given ready-made too, and gives the roles that
+ * they name.
  */
 export function guardProviders(modules: ModulesContainer, application: ApplicationServices): string[] {
-  const roles: string[] = [];
-  for (const { providers } of modules.values()) {
-    for (const { instance, metatype, inject } of providers.values()) {
-      const isObject = typeof instance === 'object' && instance !== null;
-      const type: unknown =
-        metatype && !inject ? metatype : isObject ? Reflect.getPrototypeOf(instance as object)?.constructor : undefined;
-      const rules = typeof type === 'function' ? rulesOf(type as Type) : [];
-      if (rules.length === 0) continue;
-      guardClass(type as Type);
-      if (isObject) claimProvider(instance as object, application);
-      roles.push(...rules.flatMap((rule) => rule.roles));
+  return providersOf(modules).flatMap(({ prototype, instance }) => {
+    const rules = rulesOf(prototype);
+    if (rules.length === 0) return [];
+    guardClass(prototype);
+    if (instance) {
+      guardReplacements(instance, checkedKeys(prototype));
+      claimProvider(instance, application);
     }
+    return rules.flatMap((rule) => rule.roles);
+  });
+}
+
+/** Calls `loaded` before whoever asked for a lazy module gets it, if the module is new. */
+export function afterLazyLoads(modules: ModulesContainer, loaded: () => void): void {
+  for (const { providers } of modules.values()) {
+    const loader = providers.get(LazyModuleLoader as Type)?.instance as LazyModuleLoader | undefined;
+    if (!loader) continue;
+    const load = loader.load.bind(loader);
+    const known = new WeakSet<object>();
+    loader.load = async (...args): ReturnType<typeof load> => {
+      const moduleRef = await load(...args);
+      if (moduleRef && !known.has(moduleRef)) {
+        loaded();
+        known.add(moduleRef);
+      }
+      return moduleRef;
+    };
   }
-  return roles;
 }

@@ -5,6 +5,7 @@ import { Exchange } from '../authentication/exchange.js';
 import { hasRole } from '../authorization/access.js';
 import { CallerPrincipal, type Principal } from '../caller/caller-principal.js';
 import type { Caller } from '../caller/caller.js';
+import { toName } from '../caller/groups.js';
 import { type StandInCaller, standInFacts } from '../caller/stand-in-caller.js';
 import { runAsStandIn } from '../context/handler-scope.js';
 import { SecurityContext } from '../context/security-context.js';
@@ -36,9 +37,9 @@ export class ScopedSecurityContext extends SecurityContext {
     return principals.filter((candidate): candidate is T => candidate instanceof type);
   }
 
-  isCallerInRole(role: string): boolean {
+  isCallerInRole(role: string | number): boolean {
     const caller = this.getCaller();
-    return caller !== undefined && hasRole(caller, role);
+    return caller !== undefined && hasRole(caller, toName(role) as string);
   }
 
   getAllDeclaredCallerRoles(): readonly string[] {
@@ -62,7 +63,10 @@ export class ScopedSecurityContext extends SecurityContext {
   runAs<T>(caller: StandInCaller, work: () => T): T {
     const { application } = this.#runtime;
     const callers = application?.callers ?? this.#runtime.earlyCallers();
-    return runAsStandIn({ application, caller: callers.create(standInFacts(caller, 'runAs')) }, work);
+    return runAsStandIn(
+      { application, caller: callers.create(standInFacts(caller, 'runAs')), anyMechanism: true },
+      work,
+    );
   }
 
   #exchange(method: string): Exchange {

@@ -19,7 +19,7 @@ import { RouteEnforcer } from '../pipeline/route-enforcer.js';
 import { AccessMap } from '../resources/access-map.js';
 import { discoverRoutes } from '../resources/routes/discover-routes.js';
 import { RoutePolicies } from '../resources/routes/route-policies.js';
-import { isSecurityGuard } from '../resources/routes/route-policy.js';
+import { protectorOfAll } from '../resources/routes/route-policy.js';
 import { gatewaysOf } from '../transports/handlers.js';
 import { GatewayPolicy } from '../transports/sockets/gateway-policy.js';
 import { socketTransport } from '../transports/sockets/socket-transport.js';
@@ -95,8 +95,7 @@ export class SecurityApplication implements EnforcingApplication {
     this.addressOf = state.addressOf;
     this.identityStoreHandler = new CredentialChecker(components.identityStoreHandler, state.throttle, state.events);
 
-    const globalGuard = nest.config.getGlobalGuards().some(isSecurityGuard) ? 'the global SecurityGuard' : undefined;
-    const policies = new RoutePolicies(settings.protectAllRoutes ? 'protectAllRoutes' : globalGuard);
+    const policies = new RoutePolicies(protectorOfAll(settings.protectAllRoutes, nest.config), this.log);
     this.policies = policies;
     const routes = discoverRoutes(nest.modules, nest.config, policies);
     this.accessMap = new AccessMap(

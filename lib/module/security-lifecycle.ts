@@ -15,7 +15,7 @@ import { reportAtBoot } from './boot-report.js';
 import { HttpBinding } from './http-binding.js';
 import { NestComponentHost } from './nest-component-host.js';
 import { resolveComponents } from './resolve-components.js';
-import { SecurityApplication } from './security-application.js';
+import { type NestEnvironment, SecurityApplication } from './security-application.js';
 import { parseSecurityOptions, type SecuritySettings } from './security-options.js';
 import { SecurityRuntime } from './security-runtime.js';
 
@@ -80,13 +80,7 @@ export class SecurityLifecycle {
   async onApplicationBootstrap(): Promise<void> {
     this.binding?.complete();
     await this.host.callHook('onApplicationBootstrap');
-    if (this.mounted)
-      reportAtBoot(
-        this.runtime.started,
-        parseSecurityOptions(this.options),
-        this.mounted,
-        this.config.getGlobalPrefix(),
-      );
+    reportAtBoot(this.runtime.started, parseSecurityOptions(this.options), this.nest, this.mounted);
   }
 
   async onModuleDestroy(): Promise<void> {
@@ -101,6 +95,10 @@ export class SecurityLifecycle {
     await this.host.callHook('onApplicationShutdown', signal);
     await this.host.close();
     this.runtime.events.close();
+  }
+
+  private get nest(): NestEnvironment {
+    return { modules: this.modules, config: this.config, platform: this.binding?.platform };
   }
 
   private bind(): HttpBinding | undefined {
@@ -127,8 +125,7 @@ export class SecurityLifecycle {
   }
 
   private assemble(settings: SecuritySettings, components: SecurityApplication['components']): SecurityApplication {
-    const nest = { modules: this.modules, config: this.config, platform: this.binding?.platform };
-    const application = new SecurityApplication(settings, components, this.host, nest);
+    const application = new SecurityApplication(settings, components, this.host, this.nest);
     application.transports.set('graphql', this.graphql);
     hookResolvers(this.modules, this.graphql);
     return (this.runtime.application = application);

@@ -7,13 +7,13 @@ import type {
 } from '../authentication/http-authentication-mechanism.js';
 import type { Principal } from '../caller/caller-principal.js';
 import { type Component, componentSchema } from '../configuration/component.js';
-import { nonEmptyText, optionsObject, parseOptions } from '../configuration/parse-options.js';
+import { optionsObject, parseOptions } from '../configuration/parse-options.js';
 import { type CsrfOptions, csrfSchema } from '../http/cross-site-check.js';
 import { baseUrlSchema } from '../http/public-url.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { IdentityStore } from '../identity-stores/identity-store.js';
 import type { RememberMeIdentityStore } from '../remember-me/remember-me-identity-store.js';
-import { constraintSchema, type SecurityConstraint } from '../resources/constraints/security-constraint.js';
+import { constraintSchema, roleName, type SecurityConstraint } from '../resources/constraints/security-constraint.js';
 import { type SessionOptions, sessionSchema } from '../sessions/session-options.js';
 import { type ThrottleOptions, throttleSchema } from '../throttle/throttle-options.js';
 import { type LoggingOptions, loggingSchema } from './logging-options.js';
@@ -33,9 +33,9 @@ export interface SecurityOptions {
   /** Whether a route needs a caller unless it has `@PermitAll()`. Default: false. */
   protectAllRoutes?: boolean;
   /** The roles of each group. A group that is not named here is its own role. Default: none. */
-  groupRoles?: Readonly<Record<string, readonly string[]>>;
+  groupRoles?: Readonly<Record<string, readonly (string | number)[]>>;
   /** The roles that each role includes. Default: none. */
-  roleHierarchy?: Readonly<Record<string, readonly string[]>>;
+  roleHierarchy?: Readonly<Record<string, readonly (string | number)[]>>;
   /** Keeps the tokens of every mechanism that has remember-me. Required if any has. */
   rememberMeIdentityStore?: Component<RememberMeIdentityStore>;
   /**
@@ -75,12 +75,12 @@ export interface SecurityModuleAsyncOptions {
 
 // Valibot's record() would drop a group named `constructor`, which would then be its own role.
 const nameTable = v.optional(
-  v.custom<Record<string, string[]>>(
+  v.custom<Record<string, (string | number)[]>>(
     (table) =>
       typeof table === 'object' &&
       table !== null &&
       !(Symbol.iterator in table) &&
-      Object.values(table).every((names) => v.is(v.array(nonEmptyText), names)),
+      Object.values(table).every((names) => v.is(v.array(roleName), names)),
     'must be an object whose values are arrays of role names',
   ),
   {},

@@ -1,6 +1,7 @@
 import { type DynamicModule, Module, type ModuleMetadata, type NestModule, type Provider } from '@nestjs/common';
 import * as v from 'valibot';
 import { optionsObject, parseOptions } from '../configuration/parse-options.js';
+import { guardNewInstances } from './guard-providers.js';
 import { injectables } from './injectables.js';
 import { SECURITY_OPTIONS, SecurityLifecycle } from './security-lifecycle.js';
 import type { SecurityModuleAsyncOptions, SecurityModuleOptions } from './security-options.js';
@@ -13,6 +14,7 @@ const asyncSchema = optionsObject({
 });
 
 function configured(imports: ModuleMetadata['imports'], options: Provider): DynamicModule {
+  guardNewInstances();
   return {
     module: SecurityModule,
     global: true,

@@ -11,7 +11,7 @@ import { detectPlatform } from '../platform/detect-platform.js';
 import { AccessMap } from '../resources/access-map.js';
 import { discoverRoutes } from '../resources/routes/discover-routes.js';
 import { RoutePolicies } from '../resources/routes/route-policies.js';
-import { isSecurityGuard } from '../resources/routes/route-policy.js';
+import { protectorOfAll } from '../resources/routes/route-policy.js';
 import { sessionCookie } from '../sessions/session-options.js';
 import { describeMechanism, type FindProvider } from './describe-mechanism.js';
 
@@ -38,8 +38,7 @@ export function surveySecurity(app: INestApplication): SecuritySurvey {
   }
   const settings = parseSecurityOptions(options);
   const config = find(ApplicationConfig) as ApplicationConfig;
-  const protectsAll = settings.protectAllRoutes || config.getGlobalGuards().some(isSecurityGuard);
-  const routes = discoverRoutes(modules, config, new RoutePolicies(protectsAll ? 'protectAllRoutes' : undefined));
+  const routes = discoverRoutes(modules, config, new RoutePolicies(protectorOfAll(settings.protectAllRoutes, config)));
   const { declaredRoles } = new CallerFactory(settings.groupRoles, settings.roleHierarchy);
   const platform = detectPlatform(app.getHttpAdapter() as Parameters<typeof detectPlatform>[0]);
   const publicUrl = new PublicUrl(settings.baseURL);

@@ -85,6 +85,11 @@ function rowsOf(application: ProtectedApplication, route: Route): RouteProtectio
   return [{ method: route.method, ...own }, ...others];
 }
 
+/** Whether a decorator, an option or a constraint keeps anyone from any request that the route serves. */
+export function protectsRoute(application: ProtectedApplication, route: Route): boolean {
+  return rowsOf(application, route).some((row) => [row, ...row.exceptions].some(({ access }) => access !== 'public'));
+}
+
 /** Ordered by code unit, so that neither the locale nor the order of modules changes a snapshot. */
 export function protectionTable(application: ProtectedApplication): RouteProtection[] {
   const keyOf = ({ path, method, handler }: RouteProtection): string => [path, method, handler].join('\0');

@@ -2,7 +2,7 @@ import { METHODS } from 'node:http';
 import { type Access, admits, ANY_CALLER, both, DENIED, PUBLIC } from '../authorization/access.js';
 import type { Caller } from '../caller/caller.js';
 import type { RouterHabits } from '../http/http-platform.js';
-import type { SecurityConstraint } from './constraints/security-constraint.js';
+import type { CheckedConstraint } from './constraints/security-constraint.js';
 import { UrlConstraints } from './constraints/url-constraints.js';
 import type { Route } from './routes/discover-routes.js';
 import { isLiteralPath, RouteTable } from './routes/route-table.js';
@@ -17,7 +17,7 @@ export class AccessMap {
   readonly narrowsMechanisms: boolean;
 
   constructor(
-    constraints: readonly SecurityConstraint[],
+    constraints: readonly CheckedConstraint[],
     routes: readonly Route[],
     mappedRoles: readonly string[],
     habits: RouterHabits,

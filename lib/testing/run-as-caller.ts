@@ -10,5 +10,7 @@ const unmapped = new CallerFactory({}, {});
  */
 export function runAsCaller<T>(caller: TestCaller, work: () => T): T {
   const standIn = standInFor(caller);
-  return runInScope({ application: undefined, caller: standIn.toCaller(unmapped), openId: standIn.openId }, work);
+  const { mechanism, openId } = standIn;
+  const anyMechanism = mechanism === undefined;
+  return runInScope({ application: undefined, caller: standIn.toCaller(unmapped), openId, anyMechanism }, work);
 }

@@ -1,5 +1,5 @@
 import type { Provider } from '@nestjs/common';
-import { currentScope } from '../context/request-scope.js';
+import { currentScope, runInScope, type SecurityScope } from '../context/request-scope.js';
 import { SecurityContext } from '../context/security-context.js';
 import { SecurityConfigurationError } from '../errors/security-error.js';
 import { ScopedSecurityContext } from '../module/scoped-security-context.js';
@@ -21,7 +21,7 @@ class StandInSecurityContext extends ScopedSecurityContext {
   }
 
   override runAs<T>(caller: TestCaller, work: () => T): T {
-    return runAsCaller(caller, work);
+    return runAsCaller(caller, () => runInScope({ ...(currentScope() as SecurityScope), anyMechanism: true }, work));
   }
 }
 

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type Groups, toGroupList } from '../../caller/groups.js';
+import { type Groups, toGroupList, toName } from '../../caller/groups.js';
 import { type ComponentDefinition, defineComponent } from '../../configuration/component.js';
 import { nonEmptyText, optionsObject, parseOptions } from '../../configuration/parse-options.js';
 import { Password } from '../../credentials/password.js';
@@ -24,6 +24,8 @@ export interface InMemoryIdentityStoreOptions extends IdentityStoreOptions {
   callers: readonly InMemoryCaller[];
 }
 
+const groupName = v.pipe(v.unknown(), v.transform(toName), v.string());
+
 const callerSchema = optionsObject({
   callerName: v.pipe(nonEmptyText, v.regex(/\S/, 'must not be blank')),
   password: v.optional(
@@ -34,7 +36,7 @@ const callerSchema = optionsObject({
   ),
   groups: v.optional(
     v.pipe(
-      v.union([v.array(v.string()), v.set(v.string())]),
+      v.union([v.array(groupName), v.set(groupName)]),
       v.transform((groups) => toGroupList(groups)),
     ),
     [],

@@ -1,23 +1,23 @@
 import { type Access, DENIED, onlyMechanisms } from '../../authorization/access.js';
 import { describeAccess } from '../../authorization/describe-access.js';
-import type { SecurityConstraint } from './security-constraint.js';
+import type { CheckedConstraint } from './security-constraint.js';
 
 function lists(methods: readonly string[], method: string): boolean {
   return methods.includes(method) || (method === 'HEAD' && methods.includes('GET'));
 }
 
-function coversMethod({ methods, omitMethods }: SecurityConstraint, method: string): boolean {
+function coversMethod({ methods, omitMethods }: CheckedConstraint, method: string): boolean {
   return methods ? lists(methods, method) : !lists(omitMethods ?? [], method);
 }
 
-function anyMechanism(constraints: readonly SecurityConstraint[]): string[] | undefined {
+function anyMechanism(constraints: readonly CheckedConstraint[]): string[] | undefined {
   return constraints.every(({ mechanisms }) => mechanisms)
     ? constraints.flatMap(({ mechanisms = [] }) => mechanisms)
     : undefined;
 }
 
 /** Servlet 6.0 §13.8.1: a constraint for nobody beats all, one for everyone beats roles, and roles add up. */
-function combine(constraints: readonly SecurityConstraint[]): Access {
+function combine(constraints: readonly CheckedConstraint[]): Access {
   if (constraints.length === 0 || constraints.some(({ rolesAllowed }) => rolesAllowed?.length === 0)) return DENIED;
   const open = constraints.filter(({ permitAll }) => permitAll);
   if (open.length > 0) return onlyMechanisms(anyMechanism(open));
@@ -32,7 +32,7 @@ export class PatternRules {
 
   constructor(
     private readonly pattern: string,
-    private readonly constraints: readonly SecurityConstraint[],
+    private readonly constraints: readonly CheckedConstraint[],
   ) {
     const accessFor = (method: string): Access =>
       combine(constraints.filter((constraint) => coversMethod(constraint, method)));

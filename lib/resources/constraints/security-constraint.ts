@@ -1,5 +1,6 @@
 import { METHODS } from 'node:http';
 import * as v from 'valibot';
+import { toName } from '../../caller/groups.js';
 import { nonEmptyText, optionsObject } from '../../configuration/parse-options.js';
 import { parseUrlPattern } from './url-pattern.js';
 
@@ -11,13 +12,22 @@ export interface SecurityConstraint {
   methods?: readonly string[];
   /** All methods but these. Default: none. */
   omitMethods?: readonly string[];
-  /** Any one of them is enough. `[]` is nobody, `['**']` any caller, and `['*']` any declared role. */
-  rolesAllowed?: readonly string[];
+  /**
+   * Any one of them is enough. `[]` is nobody, `['**']` any caller, and `['*']` any declared role. A number stands for
+   * its decimal string.
+   */
+  rolesAllowed?: readonly (string | number)[];
   /** Admits everyone. Default: false. */
   permitAll?: boolean;
   /** The names of the mechanisms that count here. Default: all. */
   mechanisms?: readonly string[];
 }
+
+export interface CheckedConstraint extends SecurityConstraint {
+  rolesAllowed?: readonly string[];
+}
+
+export const roleName = v.pipe(v.unknown(), v.transform(toName), nonEmptyText);
 
 // A route template or a query would match nothing, and so leave open what it was meant to protect.
 const NEVER_MATCHES = /\/:|[?#{}\\]|\/\/|\/\.\.?(\/|$)/;
@@ -43,12 +53,12 @@ const methods = v.optional(
   ),
 );
 
-export const constraintSchema: v.GenericSchema<unknown, SecurityConstraint> = v.pipe(
+export const constraintSchema: v.GenericSchema<unknown, CheckedConstraint> = v.pipe(
   optionsObject({
     urlPatterns: v.pipe(v.array(urlPattern), v.nonEmpty('must not be empty')),
     methods,
     omitMethods: methods,
-    rolesAllowed: v.optional(v.array(nonEmptyText)),
+    rolesAllowed: v.optional(v.array(roleName)),
     permitAll: v.optional(v.boolean()),
     mechanisms: v.optional(v.pipe(v.array(nonEmptyText), v.nonEmpty('must not be empty'))),
   }),

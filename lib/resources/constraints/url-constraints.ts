@@ -2,7 +2,7 @@ import { type Access, both, PUBLIC } from '../../authorization/access.js';
 import { pathReadings } from './path-readings.js';
 import { PatternIndex } from './pattern-index.js';
 import { PatternRules } from './pattern-rules.js';
-import type { SecurityConstraint } from './security-constraint.js';
+import type { CheckedConstraint } from './security-constraint.js';
 import { parseUrlPattern, type UrlPattern } from './url-pattern.js';
 
 /** The application's constraints, compiled. A path must pass them in every reading and in any letter case. */
@@ -15,11 +15,11 @@ export class UrlConstraints {
 
   /** @param isRoute Whether a Nest route is sure to answer a request, which then cannot get an index file. */
   constructor(
-    constraints: readonly SecurityConstraint[],
+    constraints: readonly CheckedConstraint[],
     declaredRoles: readonly string[],
     private readonly isRoute: (method: string, path: string) => boolean,
   ) {
-    const groups = new Map<string, { text: string; pattern: UrlPattern; members: SecurityConstraint[] }>();
+    const groups = new Map<string, { text: string; pattern: UrlPattern; members: CheckedConstraint[] }>();
     for (const constraint of constraints) {
       const rolesAllowed = constraint.rolesAllowed?.flatMap((role) => (role === '*' ? declaredRoles : role));
       for (const text of constraint.urlPatterns) {

@@ -8,6 +8,7 @@ import {
 } from '@nestjs/common/constants.js';
 import { type ApplicationConfig, MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import { RoutePathFactory } from '@nestjs/core/router/route-path-factory.js';
+import { markWrappers } from '../../authorization/declare-rule.js';
 import type { RoutePolicies } from './route-policies.js';
 import type { RoutePolicy } from './route-policy.js';
 
@@ -19,6 +20,9 @@ export interface Route {
   readonly path: string;
   /** `Controller.method`. */
   readonly handler: string;
+  readonly controller: Type;
+  /** The name of the controller's method. */
+  readonly key: string;
   readonly policy: RoutePolicy;
   /** Whether it also depends on the host or a version header, so that a request may pass it by. */
   readonly conditional: boolean;
@@ -41,20 +45,19 @@ export function discoverRoutes(modules: ModulesContainer, config: ApplicationCon
   const factory = new RoutePathFactory(config);
   const scanner = new MetadataScanner();
   const versioningOptions = config.getVersioning();
-  const routes: Route[] = [];
+  const routes: (Omit<Route, 'policy'> & { readonly callback: { name: string } })[] = [];
+  markWrappers();
 
   const addController = (type: Type, instance: object | undefined, modulePath: string | undefined): void => {
+    policies.addController(type);
     const controllerVersion: PathMetadata['controllerVersion'] =
       versioningOptions &&
       (read<PathMetadata['controllerVersion']>(VERSION_METADATA, type) ?? versioningOptions.defaultVersion);
     for (const key of scanner.getAllMethodNames(type.prototype as object)) {
       const declared = Reflect.get(type.prototype as object, key) as object;
       if (pathsOf(declared).length === 0) continue;
-      const policy = policies.add(
-        type,
-        key,
-        (instance && (Reflect.get(instance, key) as object | undefined)) ?? declared,
-      );
+      const callback = ((instance && Reflect.get(instance, key)) ?? declared) as { name: string };
+      policies.add(type, key, callback);
       const method = read<RequestMethod>(METHOD_METADATA, declared) ?? RequestMethod.GET;
       const methodVersion = read<PathMetadata['methodVersion']>(VERSION_METADATA, declared);
       const conditional =
@@ -73,7 +76,8 @@ export function discoverRoutes(modules: ModulesContainer, config: ApplicationCon
         for (const path of pathsOf(declared).flatMap((methodPath) =>
           factory.create({ ...shared, ctrlPath, methodPath }, method),
         )) {
-          routes.push({ method: RequestMethod[method], path, handler: `${type.name}.${key}`, policy, conditional });
+          const handler = `${type.name}.${key}`;
+          routes.push({ method: RequestMethod[method], path, handler, controller: type, key, callback, conditional });
         }
       }
     }
@@ -85,5 +89,6 @@ export function discoverRoutes(modules: ModulesContainer, config: ApplicationCon
     for (const wrapper of controllers.values())
       addController(wrapper.metatype as Type, wrapper.instance as object | undefined, modulePath);
   }
-  return routes;
+  // Asked last, and as the guard asks: routes that share a function share a policy.
+  return routes.map(({ callback, ...route }) => ({ ...route, policy: policies.get(route.controller, callback) }));
 }

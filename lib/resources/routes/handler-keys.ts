@@ -1,9 +1,9 @@
 import type { Type } from '@nestjs/common';
-import { prototypesOf } from '../../authorization/role-rules.js';
+import { prototypeChain, prototypeOf } from '../../authorization/places.js';
 
 /** A class's members and its superclasses', by name. An accessor has no value. */
 function membersOf(type: Type): [key: string, value: unknown][] {
-  return [...prototypesOf(type)].flatMap((prototype) =>
+  return prototypeChain(prototypeOf(type)).flatMap((prototype) =>
     Object.entries(Object.getOwnPropertyDescriptors(prototype)).map(([key, { value }]): [string, unknown] => [
       key,
       value,
