@@ -1,5 +1,6 @@
 import type { Awaitable } from '../async/awaitable.js';
 import type { OpenIdLogin } from '../openid-context/openid-login.js';
+import type { LoginOrigin } from '../remember-me/token-keeper.js';
 import type { Session } from '../sessions/session-repository.js';
 import type { Exchange } from './exchange.js';
 import type { MessageContext } from './message-context.js';
@@ -19,12 +20,6 @@ export type DialogPages = Readonly<Record<'loginPage' | 'errorPage', { readonly 
 
 /** For a mechanism whose logins can expire: whether the session stands, cannot be judged just now, or has ended. */
 export type SessionReview = (context: MessageContext, session: Session) => Awaitable<'SUCCESS' | 'NOT_DONE' | 'ENDED'>;
-
-/** Where a login that outlasts its request was made. One of an earlier release may name no party. */
-export interface LoginOrigin {
-  readonly source: string;
-  readonly party?: string | undefined;
-}
 
 /** For a mechanism whose logins count only for the party that made them, such as a tenant's client at a provider. */
 export interface Parties {

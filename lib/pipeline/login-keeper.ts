@@ -95,7 +95,7 @@ export class LoginKeeper {
     const { exchange, began, series } = context;
     const { logins, sessions } = exchange.application;
     const isRevoked =
-      (await sessions.revocations.since(began, caller)) ||
+      (await sessions.revocations.since(began, caller, context.sessionStart?.tags)) ||
       (caller.remembered && series !== undefined && !(await logins.tokens?.isLive(series)));
     if (isRevoked && session) await logins.end(session, 'revoked');
     else if (isRevoked && series !== undefined) await logins.tokens?.endSeries(series);

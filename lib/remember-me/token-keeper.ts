@@ -24,7 +24,7 @@ export type Redemption =
   /** Two parties hold the series. Whoever asked ends all the series and sessions of this caller. */
   | { readonly outcome: 'stolen'; readonly owner: Required<CallerName> };
 
-/** Where a remembered login was made. Only a mechanism that serves several parties names one. */
+/** Where a remembered login was made. Only a mechanism with a provider names a party. */
 export interface LoginOrigin {
   readonly source: string;
   readonly party?: string | undefined;

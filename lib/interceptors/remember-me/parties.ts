@@ -1,13 +1,8 @@
-import type { Awaitable } from '../../async/awaitable.js';
-import type { LoginOrigin, Parties } from '../../authentication/mechanism-traits.js';
+import type { Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
+import type { LoginOrigin } from '../../remember-me/token-keeper.js';
 import type { Attributes } from '../../sessions/session-format.js';
 import type { Session } from '../../sessions/session-repository.js';
-
-/** Whether a remembered login counts for this request. */
-export function countsHere(parties: Parties, call: MessageContext, origin: LoginOrigin): Awaitable<boolean> {
-  return parties.admits(call, origin);
-}
 
 /** Ties the session that a token is about to start to this request's party. */
 export async function bindSession(parties: Parties, call: MessageContext): Promise<void> {

@@ -11,7 +11,7 @@ import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import { quote } from '../../logging/security-log.js';
 import type { Redemption, TokenKeeper } from '../../remember-me/token-keeper.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
-import { bindSession, countsHere } from './parties.js';
+import { bindSession } from './parties.js';
 import type { RememberMeSettings } from './remember-me-options.js';
 
 // The boot has made sure that there is a store.
@@ -89,7 +89,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
       mechanism: call.mechanism,
       keepsSession: this.keepsSession,
       maxAgeSeconds,
-      accepts: (origin) => !this.parties || countsHere(this.parties, call, origin),
+      accepts: (origin) => this.parties?.admits(call, origin) ?? true,
     });
     const redemption = await unlessRevoked(found, call);
     if (redemption.outcome === 'accepted') {

@@ -32,8 +32,8 @@ export class SessionLogins {
     const stored = storedTokensOf(exchange.session.current?.content);
     if (!stored) return undefined;
     const isForeign = this.ownClient !== undefined && this.ownClient !== stored.client;
-    const owner = (isForeign ? this.siblings.get(stored.client) : undefined) ?? this;
-    return exchange.note(stored, () => owner.open(exchange, stored));
+    const owner = isForeign ? this.siblings.get(stored.client) : undefined;
+    return owner ? owner.of(exchange) : exchange.note(stored, () => this.open(exchange, stored));
   }
 
   private open(exchange: Exchange, stored: StoredTokens): OpenIdLogin | undefined {

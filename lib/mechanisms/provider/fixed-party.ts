@@ -1,8 +1,9 @@
 import type { Awaitable } from '../../async/awaitable.js';
-import type { LoginOrigin, Parties } from '../../authentication/mechanism-traits.js';
+import type { Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
 import { isSameSource } from '../../identity-stores/install-store.js';
 import { isIssuer } from '../../interceptors/remember-me/parties.js';
+import type { LoginOrigin } from '../../remember-me/token-keeper.js';
 import type { ProviderMetadata, ProviderSettings } from './provider.js';
 import { mayIssue } from './token-issuer.js';
 
