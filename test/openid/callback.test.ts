@@ -4,6 +4,7 @@ import { formAuthentication, inMemoryRememberMeStore, SessionRegistry } from 'ne
 import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
 import { passportAuthentication } from 'nestjs-jakarta-security/passport';
 import { REZA, startSite as startFormSite } from '../forms/setup.js';
+import { leave, startOAuth2Site } from '../passport/oauth2-site.js';
 import { closeApplications, platforms, startApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 import { passTime } from '../support/clock.js';
@@ -134,6 +135,14 @@ describe.each(platforms)('a callback on %s', (platform) => {
     provider.script = {};
     await finishLogin(browser, await visitProvider(headers.location!));
     expect([...browser.cookies.keys()]).toEqual(['sid']);
+  });
+
+  it('of Passport that asks for a new try gets one', async () => {
+    const browser = new Browser(await startOAuth2Site(platform, { state: true, pkce: true }));
+    const fail = (callback: string) => callback.replace(/code=[^&]*/, 'error=temporarily_unavailable');
+    const retry = async () => leave(browser, fail(await leave(browser, '/private?a=1')));
+    expect((await browser.send(fail(await retry()))).headers.location).toBeUndefined();
+    expect(await browser.get(await retry())).toMatchObject({ url: '/private?a=1', json: { name: 'ann' } });
   });
 
   it('says what to check if the browser brings no cookie of its login', async () => {

@@ -101,7 +101,11 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     if (isUnasked && isCallback) return { verdict: UNKNOWN_STATE, session: {} };
     const session = JSON.parse(pending?.session ?? '{}') as object;
     // A page's own `code` or `error` parameter is not a provider's answer.
-    const request = await strategyRequest(exchange, session, isUnasked ? ANSWER_PARAMETERS : []);
+    const request = await strategyRequest(
+      exchange,
+      session,
+      isUnasked || this.dialog.triesAgain(exchange, pending) ? ANSWER_PARAMETERS : [],
+    );
     const { throttle } = exchange.application.components.state;
     const verdict = await (throttle && this.passwords
       ? new CountedRun(throttle, exchange, this.name, this.passwords).make(this.attempt, request)
