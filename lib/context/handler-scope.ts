@@ -8,6 +8,8 @@ const origins = new WeakMap<SecurityScope, SecurityScope | undefined>();
 const handlers = new WeakMap<SecurityScope, number>();
 /** The stand-in whose `runAs` is on the call stack, as opposed to one that a callback has inherited. */
 let entered: SecurityScope | undefined;
+/** Set while an interceptor runs, to learn what each `runAs` within it returns. */
+let returned: ((standIn: SecurityScope, result: unknown) => void) | undefined;
 let isInstalled = false;
 
 /** The request or message that a scope is part of, through any `runAs`. */
@@ -21,7 +23,9 @@ export function runAsStandIn<T>(standIn: SecurityScope, work: () => T): T {
   origins.set(standIn, originOf(currentScope()));
   entered = standIn;
   try {
-    return runInScope(standIn, work);
+    const result = runInScope(standIn, work);
+    returned?.(standIn, result);
+    return result;
   } finally {
     entered = outer;
   }
@@ -30,23 +34,36 @@ export function runAsStandIn<T>(standIn: SecurityScope, work: () => T): T {
 /**
  * The scope for what lies behind an interceptor. A queue calls `next.handle()` in the scope of whoever went before, so
  * only a `runAs` that was meant for this call may take the place of its own scope.
+ * @param around The `runAs` whose result the interceptor has returned, if any.
  */
-function scopeBehind(own: SecurityScope): SecurityScope {
+function scopeBehind(own: SecurityScope, around: SecurityScope | undefined): SecurityScope {
   const current = currentScope();
-  if (!current || !origins.has(current)) return own;
+  if (current === own) return own;
+  if (!current || !origins.has(current)) return around ?? own;
   const origin = origins.get(current);
   if (origin && origin === originOf(own)) return current;
   // A queued task that calls `runAs` does so in the scope of a request whose handler has ended.
-  return current === entered && (!origin || handlers.get(origin) === 0) ? current : own;
+  return current === entered && (!origin || handlers.get(origin) === 0) ? current : (around ?? own);
 }
 
 function keepingScope(interceptor: NestInterceptor, first: SecurityScope): NestInterceptor {
   return {
     intercept(context, next) {
       const own = currentScope() ?? first;
+      let around: SecurityScope | undefined;
       const behind = Object.create(next) as CallHandler;
-      behind.handle = (): ReturnType<CallHandler['handle']> => runInScope(scopeBehind(own), () => next.handle());
-      return interceptor.intercept(context, behind);
+      behind.handle = (): ReturnType<CallHandler['handle']> =>
+        runInScope(scopeBehind(own, around), () => next.handle());
+      const outer = returned;
+      let last: { standIn: SecurityScope; result: unknown } | undefined;
+      returned = (standIn, result): void => void (last = { standIn, result });
+      try {
+        const stream = interceptor.intercept(context, behind);
+        if (last && last.result === stream && originOf(last.standIn) === originOf(own)) around = last.standIn;
+        return stream;
+      } finally {
+        returned = outer;
+      }
     },
   };
 }

@@ -1,4 +1,5 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
+import { isPending } from '../async/is-pending.js';
 import { runInScope } from '../context/request-scope.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import type { NativeRequest } from '../http/native.js';
@@ -66,10 +67,15 @@ export class HttpBinding {
   private runHandler(request: NativeRequest, handler: () => unknown): unknown {
     const exchange = this.stages?.exchangeOf(request);
     if (!exchange) return handler();
-    const before = exchange.handling;
+    const { handling: before, forwarded } = exchange;
     const handling = runInScope(exchange, handler);
+    // A guard that has answered or forwarded at once leaves a promise that never settles.
+    if (exchange.response.raw.writableEnded || exchange.forwarded !== forwarded) return handling;
     // On Express a handler may call the next one before it returns, and the innermost is the route's own.
-    if (handling !== undefined && exchange.handling === before) exchange.handling = handling;
+    if (handling !== undefined && exchange.handling === before) {
+      // An error handler may answer a timeout while the route's handler runs on.
+      exchange.handling = !forwarded && isPending(before) ? Promise.allSettled([before, handling]) : handling;
+    }
     return handling;
   }
 }

@@ -70,6 +70,8 @@ describe.each(platforms)('a handler on %s', (platform) => {
       (queue) => [(c, next) => from(queue(() => standIn(c, () => run(next)))), pass],
       standIns,
     ],
+    ['runAs around a queue', (queue) => [(c, n) => standIn(c, () => queued(queue)(c, n)), pass], standIns],
+    ['a runAs for other work', (queue) => [(c, n) => (standIn(c, () => ({})), queued(queue)(c, n)), pass], callers],
     [
       'runAs for one caller, around a queue',
       (queue) => [(c, n) => (nameOf(c) === 'ann' ? standIn(c, () => queued(queue)(c, n)) : queued(queue)(c, n)), pass],
@@ -110,9 +112,17 @@ describe.each(platforms)('a handler on %s', (platform) => {
       next();
     });
 
-  it.each([
+  // As connect-timeout does.
+  const failEarly = (app) =>
+    app.use((_request, _response, next) => {
+      setTimeout(() => next(new RequestTimeoutException()), 10);
+      next();
+    });
+
+  it.each<readonly [string, string, unknown]>([
     ['an interceptor', '/intercepted', undefined],
     ['middleware', '/plain', answerEarly],
+    ...(platform === 'express' ? [['an error handler', '/plain', failEarly] as const] : []),
   ])('keeps its caller after %s has answered 408, until it ends', async (_, path, main) => {
     const app = await start(main);
     const [answered, ended] = [gate(), gate()];
