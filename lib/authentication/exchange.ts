@@ -10,7 +10,7 @@ import type { CrossSiteCheck } from '../http/cross-site-check.js';
 import { type HttpPlatform, type Substitute, substituteMessage } from '../http/http-platform.js';
 import type { HttpRequest } from '../http/http-request.js';
 import type { HttpResponse } from '../http/http-response.js';
-import { type NativeRequest, type NativeResponse, rawRequestOf } from '../http/native.js';
+import { isClosed, markClosed, type NativeRequest, type NativeResponse, rawRequestOf } from '../http/native.js';
 import { RequestView } from '../http/request-view.js';
 import { ResponseView } from '../http/response-view.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
@@ -210,11 +210,12 @@ export class Exchange {
     this.#phase = 'watched';
     const { raw } = this.response;
     const onClose = (): void => {
+      markClosed(raw);
       if (raw.writableEnded && !this.outlivesResponse) this.#phase = 'answered';
       // A client may leave before the handler has even begun.
       else setImmediate(() => this.#endWithHandler());
     };
-    if (raw.closed) onClose();
+    if (isClosed(raw)) onClose();
     else raw.on('close', onClose);
   }
 }

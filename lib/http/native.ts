@@ -38,3 +38,8 @@ export function http2StreamOf(raw: IncomingMessage | ServerResponse): Http2Strea
 export function isClosed(raw: ServerResponse): boolean {
   return raw.closed ?? http2StreamOf(raw)?.destroyed ?? false;
 }
+
+/** An HTTP/2 response does not say that it has closed, so a handler that then awaits Fastify's reply would never end. */
+export function markClosed(raw: ServerResponse): void {
+  if (raw.closed === undefined) Reflect.set(raw, 'closed', true);
+}
