@@ -43,6 +43,8 @@ export interface HttpPlatform {
   /** Runs another request through the whole application, onto the same response. */
   dispatch(message: IncomingMessage, response: NativeResponse): void;
   matchedRoute(request: NativeRequest): MatchedRoute;
+  /** What `request.ip` would be for a message that the platform never sees, such as a socket's handshake. */
+  addressOf(message: IncomingMessage): string | undefined;
 }
 
 /** A request to dispatch in place of the one that arrived. */

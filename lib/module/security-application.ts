@@ -63,6 +63,7 @@ export class SecurityApplication implements EnforcingApplication {
   readonly logins: StateServices['logins'];
   readonly events: StateServices['events'];
   readonly addressOf: StateServices['addressOf'];
+  readonly platform: HttpPlatform | undefined;
   readonly identityStoreHandler: IdentityStoreHandler;
   readonly accessMap: AccessMap;
   readonly decisions: DecisionLog | undefined;
@@ -93,6 +94,7 @@ export class SecurityApplication implements EnforcingApplication {
     this.logins = state.logins;
     this.events = state.events;
     this.addressOf = state.addressOf;
+    this.platform = nest.platform;
     this.identityStoreHandler = new CredentialChecker(components.identityStoreHandler, state.throttle, state.events);
 
     const policies = new RoutePolicies(protectorOfAll(settings.protectAllRoutes, nest.config), this.log);

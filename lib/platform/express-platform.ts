@@ -11,6 +11,8 @@ interface Layer {
 /** The part of an Express 5 application that is used here. */
 export interface ExpressApplication {
   readonly router: { readonly stack: Layer[]; readonly caseSensitive?: boolean; readonly strict?: boolean };
+  /** The prototype of its requests. */
+  readonly request: object;
   use(stage: Stage): void;
   handle(request: IncomingMessage, response: NativeResponse): void;
 }
@@ -66,6 +68,12 @@ export class ExpressPlatform implements HttpPlatform {
 
   dispatch(message: IncomingMessage, response: NativeResponse): void {
     this.express.handle(message, response);
+  }
+
+  addressOf({ headers, socket }: IncomingMessage): string | undefined {
+    return (
+      Object.create(this.express.request, { headers: { value: headers }, socket: { value: socket } }) as NativeRequest
+    ).ip;
   }
 
   matchedRoute(request: NativeRequest): MatchedRoute {

@@ -123,6 +123,11 @@ export class FastifyPlatform implements HttpPlatform {
     this.fastify.routing(message, raw);
   }
 
+  addressOf(message: IncomingMessage): string | undefined {
+    const { prototype } = internalField<{ prototype: object }>(this.fastify, 'fastify.Request');
+    return (Object.create(prototype, { raw: { value: message } }) as NativeRequest).ip;
+  }
+
   matchedRoute(request: NativeRequest): MatchedRoute {
     const { method = 'GET', url = '/' } = rawRequestOf(request);
     return { method, target: url, template: (request as { routeOptions?: { url?: string } }).routeOptions?.url };

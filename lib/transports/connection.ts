@@ -6,6 +6,7 @@ import { PasswordMemory } from '../authentication/password-memory.js';
 import type { Caller } from '../caller/caller.js';
 import { runInScope } from '../context/request-scope.js';
 import { OutageError } from '../errors/security-error.js';
+import type { HttpPlatform } from '../http/http-platform.js';
 import { RequestView } from '../http/request-view.js';
 import { type Moment, thisMoment } from '../sessions/moment.js';
 import { authorizationIn, copyOf, NO_PLATFORM, responseToNowhere, withoutAmbientCredentials } from './handshake.js';
@@ -14,6 +15,7 @@ import { isSameLogin, paced, type Recheck, sessionKeyOfCaller } from './leases/r
 
 /** What a connection needs of its application. */
 export interface ConnectionServices extends ApplicationServices {
+  readonly platform: HttpPlatform | undefined;
   readonly authenticator: { validate(exchange: Exchange): Awaitable<unknown> };
 }
 
@@ -22,6 +24,7 @@ export class Connection {
   /** Whether a page of an untrusted origin opened it. Only a token that the page itself sent counts then. */
   readonly isForeign: boolean;
   private readonly headers: IncomingHttpHeaders;
+  private readonly address: string | undefined;
   private readonly passwords = new PasswordMemory();
   /** One for each caller whom the handshake has named: it may carry a token beside a cookie. */
   private readonly leases = new Map<string, Lease>();
@@ -37,6 +40,7 @@ export class Connection {
     const request = new RequestView(copyOf(handshake, handshake.headers));
     // Engine.IO's JSONP polling is a script tag, which any site may add and which sends no Origin.
     this.isForeign = !application.crossSite.isTrusted(request) || ('EIO' in request.query && 'j' in request.query);
+    this.address = handshake.socket && application.platform?.addressOf(handshake);
     const authorization = authorizationIn(payload);
     const headers = { ...handshake.headers, ...(authorization && { authorization }) };
     this.headers = this.isForeign ? withoutAmbientCredentials(headers) : headers;
@@ -113,7 +117,7 @@ export class Connection {
   }
 
   private exchangeFor(mechanisms: readonly string[] | undefined, isRecheck: boolean): Exchange {
-    const request = copyOf(this.handshake, this.headers);
+    const request = copyOf(this.handshake, this.headers, this.address);
     const exchange = new Exchange(this.application, NO_PLATFORM, request, responseToNowhere(request));
     exchange.connection = { passwords: this.passwords, isRecheck };
     exchange.mechanisms = mechanisms;

@@ -16,6 +16,7 @@ export const NO_PLATFORM: HttpPlatform = {
   wrapHandlers: hasNoRoute,
   dispatch: hasNoRoute,
   matchedRoute: hasNoRoute,
+  addressOf: hasNoRoute,
 };
 
 function entryOf(fields: unknown, name: string): unknown {
@@ -39,12 +40,19 @@ export function withoutAmbientCredentials(headers: IncomingHttpHeaders): Incomin
 }
 
 /** A copy of the handshake, so that nothing which a mechanism leaves on it reaches the next message. */
-export function copyOf(handshake: IncomingMessage, headers: IncomingHttpHeaders): IncomingMessage & NativeRequest {
+export function copyOf(
+  handshake: IncomingMessage,
+  headers: IncomingHttpHeaders,
+  address?: string,
+): IncomingMessage & NativeRequest {
   const message = substituteMessage(handshake, { method: 'GET', url: handshake.url ?? '/' });
   const socket = handshake.socket as Partial<TLSSocket> | undefined;
   message.headers = { ...headers, 'sec-fetch-dest': 'websocket' };
   message.rawHeaders = Object.entries(message.headers).flatMap(([name, value]) => [name, String(value)]);
-  return Object.assign(message, { protocol: socket?.encrypted ? 'https' : 'http', ip: socket?.remoteAddress });
+  return Object.assign(message, {
+    protocol: socket?.encrypted ? 'https' : 'http',
+    ip: address ?? socket?.remoteAddress,
+  });
 }
 
 export function responseToNowhere(request: IncomingMessage): NativeResponse {

@@ -27,6 +27,7 @@ describe.each(platforms)("the groups of a strategy's user on %s", (platform) => 
   it.each<[object, object, string[], number]>([
     [{ roles: ['admin'] }, {}, ['admin'], 0],
     [{ roles: [0, 2, 'admin'] }, {}, ['0', '2', 'admin'], 0],
+    [{ role: 1 }, { toCaller: ({ role }) => ({ name: 'ann', groups: [role] }) }, ['1'], 0],
     [{ role: 'admin' }, { toCaller: () => ({ name: 'ann' }) }, [], 0],
     [{ role: 'admin', roles: [] }, {}, [], 0],
     [{}, {}, [], 0],

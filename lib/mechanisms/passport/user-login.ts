@@ -29,7 +29,7 @@ export function defaultCaller(user: unknown, mechanism: string, log: SecurityLog
   const read = (field: string): unknown => Reflect.get(user, field);
   const lists = [read('groups'), read('roles')].filter((list): list is string[] => Array.isArray(list));
   // Names go before numbers, which may be the ids of something else.
-  const groups = lists.find((list) => list.every(isText)) ?? lists.find((list) => list.every(isGroup))?.map(String);
+  const groups = lists.find((list) => list.every(isText)) ?? lists.find((list) => list.every(isGroup));
   const unread = groups ? undefined : GROUP_FIELDS.find((field) => (read(field) ?? '') !== '');
   if (unread !== undefined) {
     log.warnOnce(
