@@ -32,6 +32,7 @@ export {
   formAuthentication,
   type FormAuthenticationOptions,
 } from './mechanisms/form/form-authentication.js';
+export type { MechanismOptions } from './mechanisms/mechanism-options.js';
 export type { BuiltInMechanism } from './mechanisms/built-in-mechanism.js';
 
 // Writing a mechanism (§2.2)

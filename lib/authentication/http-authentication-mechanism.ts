@@ -29,6 +29,11 @@ export interface HttpAuthenticationMechanism extends HttpAuthenticationMechanism
   readonly name?: string;
   /** Whether it logs people in with a page or a provider. Default: false, or true with `@LoginToContinue`. */
   readonly interactive?: boolean;
+  /**
+   * Whether it counts only where `@UseMechanisms` or a constraint names it. Default: that of a built-in which it wraps, or
+   * false.
+   */
+  readonly onlyWhereNamed?: boolean;
   /** For `describeSecurity`. Default: that of a built-in which it wraps, or the session cookie if it keeps a session. */
   readonly securityScheme?: SecurityScheme;
   /** Asks an anonymous caller for credentials. Without it, `validateRequest` is called again, as protected. */

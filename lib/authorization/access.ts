@@ -1,4 +1,6 @@
+import { countsOnlyWhereNamed } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
+import type { SecurityScope } from '../context/request-scope.js';
 
 /** The role that every authenticated caller has (Servlet 6.0 §13.8). */
 export const ANY_CALLER = '**';
@@ -16,7 +18,7 @@ export interface Access {
   readonly denied: boolean;
   /** Each must be met, by any one of its grants. None means that no caller is needed. */
   readonly requirements: readonly (readonly Grant[])[];
-  /** The mechanisms to ask; `undefined` for all. */
+  /** The mechanisms to ask; `undefined` for all but those that have `onlyWhereNamed`. */
   readonly mechanisms: readonly string[] | undefined;
 }
 
@@ -63,7 +65,25 @@ export function hasRole(caller: Caller, role: string): boolean {
 
 /** Whether the resource recognizes this caller's way of logging in. Any other caller is anonymous there. */
 export function recognizes({ mechanisms }: Pick<Access, 'mechanisms'>, caller: Caller): boolean {
-  return mechanisms === undefined || mechanisms.includes(caller.mechanism);
+  return mechanisms === undefined ? !countsOnlyWhereNamed(caller) : mechanisms.includes(caller.mechanism);
+}
+
+/** For a rule behind a resource that has recognized the caller already, such as a service's. */
+export function behindResource(access: Access, caller: Caller | undefined): Access {
+  const isUnnamed = caller !== undefined && access.mechanisms === undefined && countsOnlyWhereNamed(caller);
+  return isUnnamed ? { ...access, mechanisms: [caller.mechanism] } : access;
+}
+
+/**
+ * Whether the mechanisms must be asked again for this resource: it does not recognize the caller whom they found, or it
+ * names one that was left out for its `onlyWhereNamed`.
+ */
+export function needsNewSearch(access: Access, asked: Access['mechanisms'], scope: SecurityScope): boolean {
+  const { caller, application } = scope;
+  if (caller) return !recognizes(access, caller);
+  const isLeftOut = (name: string): boolean =>
+    application?.callers.onlyWhereNamed.has(name) === true && !asked?.includes(name);
+  return access.mechanisms?.some(isLeftOut) ?? false;
 }
 
 function isGranted(grants: readonly Grant[], caller: Caller): boolean {

@@ -2,7 +2,7 @@ import { ForbiddenException, UnauthorizedException } from '@nestjs/common';
 import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
 import { SecurityLog } from '../logging/security-log.js';
-import { type Access, admits, recognizes } from './access.js';
+import { type Access, admits, behindResource, recognizes } from './access.js';
 import { nameOf } from './places.js';
 
 const applications = new WeakMap<object, ApplicationServices>();
@@ -35,10 +35,11 @@ export function refusalOfCall(
   const scope = owner && current?.application && current.application !== owner ? undefined : current;
   const access = declared.mechanisms && scope?.anyMechanism ? { ...declared, mechanisms: undefined } : declared;
   const caller = scope?.caller;
-  if (admits(access, caller)) return undefined;
+  const inner = behindResource(access, caller);
+  if (admits(inner, caller)) return undefined;
 
   const application = owner ?? scope?.application;
-  const isForbidden = access.denied || (caller !== undefined && recognizes(access, caller));
+  const isForbidden = access.denied || (caller !== undefined && recognizes(inner, caller));
   application?.events.emit({ type: 'denial', status: isForbidden ? 403 : 401 });
   // GraphQL shows an error's `extensions` to the client.
   if (isForbidden) return Object.assign(new ForbiddenException(), { extensions: { code: 'FORBIDDEN' } });

@@ -8,8 +8,17 @@ function toMap(table: NameTable): Map<string, string[]> {
 }
 export type CallerFacts = Pick<Caller, 'principal' | 'groups' | 'mechanism'> & Partial<Omit<Caller, 'name' | 'roles'>>;
 
+const confined = new WeakSet<Caller>();
+
+/** Whether the caller's mechanism has `onlyWhereNamed`. */
+export function countsOnlyWhereNamed(caller: Caller): boolean {
+  return confined.has(caller);
+}
+
 /** Builds callers, with their groups mapped to roles (§1.2.1). */
 export class CallerFactory {
+  /** The names of the mechanisms that have `onlyWhereNamed`. The boot fills it in. */
+  readonly onlyWhereNamed = new Set<string>();
   private readonly groupRoles: ReadonlyMap<string, readonly string[]>;
   private readonly hierarchy: ReadonlyMap<string, readonly string[]>;
 
@@ -24,7 +33,7 @@ export class CallerFactory {
   }
 
   create(facts: CallerFacts): Caller {
-    return Object.freeze({
+    const caller = Object.freeze({
       name: facts.principal.name,
       principal: facts.principal,
       groups: facts.groups,
@@ -36,6 +45,8 @@ export class CallerFactory {
       authenticatedAt: facts.authenticatedAt ?? Date.now(),
       remembered: facts.remembered ?? false,
     });
+    if (this.onlyWhereNamed.has(caller.mechanism)) confined.add(caller);
+    return caller;
   }
 
   private rolesOf(groups: readonly string[]): readonly string[] {

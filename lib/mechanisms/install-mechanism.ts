@@ -48,12 +48,15 @@ export async function installMechanism(
     throw invalidOption(path, 'is not a mechanism: give it a validateRequest() method');
   }
   const parts = await partsOf(mechanism, host, path);
+  const onlyWhereNamed = parts.find((part) => part.onlyWhereNamed !== undefined)?.onlyWhereNamed ?? false;
+  if (typeof onlyWhereNamed !== 'boolean') throw invalidOption(`${path}.onlyWhereNamed`, 'must be true or false');
   const className = (mechanism as object).constructor?.name;
   const intercepted = withDecorators(mechanism, parts, path);
   return new MechanismEntry(
     intercepted,
     mechanism.name ?? (className && className !== 'Object' ? className : path),
     [intercepted, ...parts].find((part) => part.interactive !== undefined)?.interactive ?? false,
+    onlyWhereNamed,
     parts.some(
       (part) =>
         part.secureResponse !== undefined &&

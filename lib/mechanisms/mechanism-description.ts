@@ -7,6 +7,7 @@ export interface MechanismDescription {
   readonly name: string;
   /** Absent if the session cookie is all that a request presents, or if nothing is known. */
   readonly securityScheme?: SecurityScheme | undefined;
+  readonly onlyWhereNamed?: boolean | undefined;
   readonly usesSession?: boolean | undefined;
   /** Whether its callers may have scopes. */
   readonly grantsScopes?: boolean | undefined;

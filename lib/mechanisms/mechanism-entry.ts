@@ -23,6 +23,7 @@ export class MechanismEntry implements InstalledMechanism {
     private readonly mechanism: HttpAuthenticationMechanism,
     readonly name: string,
     readonly interactive: boolean,
+    readonly onlyWhereNamed: boolean,
     readonly securesResponses: boolean,
     readonly traits: readonly MechanismTraits[],
   ) {}

@@ -7,7 +7,10 @@ import type { MechanismEntry } from './mechanism-entry.js';
 
 /** The application's mechanisms, in order and by name. */
 export class MechanismList implements AuthenticationMechanisms {
+  private readonly usual: readonly MechanismEntry[];
+
   constructor(readonly all: readonly MechanismEntry[]) {
+    this.usual = all.filter(({ onlyWhereNamed }) => !onlyWhereNamed);
     for (const [index, { name }] of all.entries()) {
       if (this.find(name) !== all[index]) {
         throw invalidOption(
@@ -42,6 +45,6 @@ export class MechanismList implements AuthenticationMechanisms {
   }
 
   only(names: readonly string[] | undefined): readonly MechanismEntry[] {
-    return names === undefined ? this.all : this.all.filter((mechanism) => names.includes(mechanism.name));
+    return names === undefined ? this.usual : this.all.filter((mechanism) => names.includes(mechanism.name));
   }
 }

@@ -103,6 +103,12 @@ export class DefaultMechanismRouter implements MechanismRouter {
 
   private explainDeadEnd(log: SecurityLog): void {
     if (this.mechanisms.all.length === 0) return warnOfNoMechanism(log);
+    if (this.mechanisms.only(undefined).length === 0) {
+      return log.warnOnce(
+        'no usual mechanism',
+        'Nobody can log in to a protected route: every mechanism has onlyWhereNamed. Name one on the route with @UseMechanisms.',
+      );
+    }
     log.warnOnce(
       'no common mechanism',
       "Nobody can log in to a protected route: its @UseMechanisms and its constraints' mechanisms have no name in common. RouteProtections.list() shows it with no mechanisms.",

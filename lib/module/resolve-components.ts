@@ -91,6 +91,7 @@ export async function resolveComponents(
   for (const [index, mechanism] of settings.mechanisms.entries())
     entries.push(await installMechanism(mechanism, host, `mechanisms[${index}]`));
   const mechanisms = (lists.mechanisms = new MechanismList(entries));
+  for (const { name, onlyWhereNamed } of entries) if (onlyWhereNamed) state.callers.onlyWhereNamed.add(name);
   if (mechanisms.traits.some((traits) => traits.outsideSource !== undefined)) {
     checkSources(stores, mechanisms);
     stores.all.push(installStore(providerIdentityStore, 'identityStores'));

@@ -25,6 +25,7 @@ import { GatewayPolicy } from '../transports/sockets/gateway-policy.js';
 import { socketTransport } from '../transports/sockets/socket-transport.js';
 import type { Transport } from '../transports/transport.js';
 import { warnOfUnsupported } from '../transports/unsupported.js';
+import { checkConstraintMechanisms } from './constraint-mechanisms.js';
 import { guardProviders } from './guard-providers.js';
 import type { NestComponentHost } from './nest-component-host.js';
 import type { Components } from './resolve-components.js';
@@ -110,11 +111,7 @@ export class SecurityApplication implements EnforcingApplication {
       for (const name of policy.access.mechanisms ?? [])
         components.mechanisms.get(name, `@UseMechanisms on ${handler}`);
     }
-    for (const [index, { mechanisms = [] }] of settings.constraints.entries()) {
-      for (const name of mechanisms)
-        components.mechanisms.get(name, `SecurityModule option constraints[${index}].mechanisms`);
-    }
-
+    checkConstraintMechanisms(settings.constraints, components.mechanisms);
     this.gateways = gatewaysOf(nest.modules).map(({ type }) => new GatewayPolicy(type, policies));
     for (const { type, entrance, messages } of this.gateways) {
       for (const name of [entrance.access, ...messages.values()].flatMap(({ mechanisms = [] }) => mechanisms))
@@ -132,6 +129,10 @@ export class SecurityApplication implements EnforcingApplication {
     this.stages =
       nest.platform &&
       new RequestStages(this, nest.platform, this.accessMap, new DialogEntry(components.mechanisms), gatekeeper);
+  }
+
+  get usualMechanisms(): string[] {
+    return this.components.mechanisms.only(undefined).map(({ name }) => name);
   }
 
   accessTo(type: Type, key: string): Access {

@@ -54,6 +54,7 @@ export function describeMechanism(
   return {
     name: mechanism.name ?? (className && className !== 'Object' ? className : path),
     securityScheme: [...parts, ...inner].find((part) => part.securityScheme)?.securityScheme,
+    onlyWhereNamed: [...parts, ...inner].find((part) => part.onlyWhereNamed !== undefined)?.onlyWhereNamed,
     usesSession: decorators.autoApplySession === true || inner.some((part) => part.usesSession),
     grantsScopes: inner.some((part) => part.grantsScopes),
     loginToContinue:

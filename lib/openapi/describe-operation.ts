@@ -67,7 +67,9 @@ export function describeOperation(
     operation.security ??= [];
     return;
   }
-  const recognized = mechanisms.filter(({ name }) => access.mechanisms?.includes(name) ?? true);
+  const recognized = mechanisms.filter(
+    ({ name, onlyWhereNamed }) => access.mechanisms?.includes(name) ?? !onlyWhereNamed,
+  );
   const sufficient = recognized.filter((mechanism) =>
     access.requirements.every((grants) => grantsFor(grants, mechanism).length > 0),
   );

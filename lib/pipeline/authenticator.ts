@@ -84,7 +84,11 @@ export class Authenticator {
     if (status !== 'SUCCESS') return status;
     const { exchange, login, parameters } = context;
     const caller = login && context.toCaller(login);
-    if (!caller || !(recognizes(exchange, caller) || parameters?.mechanism === caller.mechanism)) return 'NOT_DONE';
+    if (!caller) return 'NOT_DONE';
+    const named = parameters
+      ? parameters.mechanism === caller.mechanism
+      : exchange.endpointOf?.includes(caller.mechanism) && exchange.mechanisms === undefined;
+    if (!named && !recognizes(exchange, caller)) return 'NOT_DONE';
     return this.keeper.hasWork(context)
       ? this.keeper
           .keep(context, caller)

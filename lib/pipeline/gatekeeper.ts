@@ -2,7 +2,7 @@ import { HttpException } from '@nestjs/common';
 import { type Awaitable, andThen, isPromiseLike } from '../async/awaitable.js';
 import type { AuthenticationStatus } from '../authentication/authentication-status.js';
 import type { Exchange } from '../authentication/exchange.js';
-import { type Access, admits, needsCaller, recognizes } from '../authorization/access.js';
+import { type Access, admits, needsCaller, needsNewSearch } from '../authorization/access.js';
 import { challengeForScope, challengeForUnclaimedToken } from '../authorization/token-challenges.js';
 import type { Authenticator } from './authenticator.js';
 import { warnOfClosedPage } from './closed-page-warning.js';
@@ -42,8 +42,9 @@ export class Gatekeeper {
   private identify(exchange: Exchange, access: Access): Awaitable<AuthenticationStatus> {
     const wasProtected = exchange.isProtected;
     exchange.isProtected = needsCaller(access);
+    const asked = exchange.mechanisms;
     exchange.mechanisms = access.mechanisms;
-    if (exchange.caller && !recognizes(access, exchange.caller)) {
+    if (needsNewSearch(access, asked, exchange)) {
       exchange.caller = undefined;
       exchange.validated = false;
     }

@@ -16,11 +16,12 @@ import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/rem
 import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { DescribeMechanism } from '../mechanism-description.js';
+import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 import { parseBasicHeader } from './basic-header.js';
 import { PasswordCache } from './password-cache.js';
 
 /** The options of `basicAuthentication`. */
-export interface BasicAuthenticationOptions {
+export interface BasicAuthenticationOptions extends MechanismOptions {
   /** Default: `basic`. */
   name?: string;
   /** The realm that the challenge names. Default: empty. */
@@ -40,6 +41,7 @@ export interface BasicAuthenticationOptions {
 const SECONDS = 'must be a number of seconds, 0 or more';
 
 const schema = optionsObject({
+  ...mechanismEntries,
   name: v.optional(nonEmptyText, 'basic'),
   realmName: v.optional(requestOption<string, HttpMessageContext>('realmName', v.string()), ''),
   autoApplySession: v.optional(v.boolean()),
@@ -104,9 +106,16 @@ export function basicAuthentication(options: BasicAuthenticationOptions = {}): B
     const { name, autoApplySession } = parseOptions(schema, options, path);
     return { name, securityScheme: { type: 'http', scheme: 'basic' }, usesSession: autoApplySession };
   };
-  return defineMechanism((_host, path) => {
-    const { name, realmName, cacheSeconds, ...interception } = parseOptions(schema, options, path);
-    const cache = cacheSeconds > 0 ? new PasswordCache(cacheSeconds * 1000) : undefined;
-    return withInterceptors(new BasicAuthenticationMechanism(name, realmName, cache), interception);
-  }, describe);
+  return defineMechanism(
+    options,
+    (_host, path) => {
+      const { name, realmName, cacheSeconds, autoApplySession, rememberMe } = parseOptions(schema, options, path);
+      const cache = cacheSeconds > 0 ? new PasswordCache(cacheSeconds * 1000) : undefined;
+      return withInterceptors(new BasicAuthenticationMechanism(name, realmName, cache), {
+        autoApplySession,
+        rememberMe,
+      });
+    },
+    describe,
+  );
 }

@@ -194,17 +194,21 @@ export function bearerAuthentication(options: BearerAuthenticationOptions): Buil
     const { name } = parseBearerOptions(options, path);
     return { name, securityScheme: { type: 'http', scheme: 'bearer' }, grantsScopes: true };
   };
-  return defineMechanism(async (host, path) => {
-    const settings = parseBearerOptions(options, path);
-    if (options.algorithms !== undefined && settings.introspection?.always)
-      host.log.warn(
-        `${path}.algorithms has no effect, since with introspection.always no signature is checked here. Remove one of the two.`,
-      );
-    const { TokenVerifier } = await loadWithPeers('openid-client jose', path, () => import('./token-verifier.js'));
-    const verifier = new TokenVerifier(settings, host.log);
-    const { issuer, audience, tenants, rememberMe } = settings;
-    const id = recordKey('api', issuer, ...audience.toSorted()).slice(0, 22);
-    const parties = new FixedParty(id, issuer, tenants, () => verifier.provider.metadata());
-    return withInterceptors(new BearerAuthenticationMechanism(settings, verifier), { rememberMe, parties });
-  }, describe);
+  return defineMechanism(
+    options,
+    async (host, path) => {
+      const settings = parseBearerOptions(options, path);
+      if (options.algorithms !== undefined && settings.introspection?.always)
+        host.log.warn(
+          `${path}.algorithms has no effect, since with introspection.always no signature is checked here. Remove one of the two.`,
+        );
+      const { TokenVerifier } = await loadWithPeers('openid-client jose', path, () => import('./token-verifier.js'));
+      const verifier = new TokenVerifier(settings, host.log);
+      const { issuer, audience, tenants, rememberMe } = settings;
+      const id = recordKey('api', issuer, ...audience.toSorted()).slice(0, 22);
+      const parties = new FixedParty(id, issuer, tenants, () => verifier.provider.metadata());
+      return withInterceptors(new BearerAuthenticationMechanism(settings, verifier), { rememberMe, parties });
+    },
+    describe,
+  );
 }

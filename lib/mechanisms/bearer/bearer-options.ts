@@ -10,6 +10,7 @@ import {
   wholeNumber,
 } from '../../configuration/parse-options.js';
 import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
+import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 import { type ClaimsDefinition, claimsDefinitionSchema } from '../provider/claims-definition.js';
 import { providerEntries, type ProviderOptions, providerUrlFault } from '../provider/provider-options.js';
 import type { ProviderSettings } from '../provider/provider.js';
@@ -31,7 +32,7 @@ export interface IntrospectionOptions {
 }
 
 /** The options of `bearerAuthentication`. */
-export interface BearerAuthenticationOptions extends ProviderOptions {
+export interface BearerAuthenticationOptions extends MechanismOptions, ProviderOptions {
   /** Default: `bearer`. */
   name?: string;
   /** The tokens' `iss`, which is also where discovery starts. */
@@ -71,6 +72,7 @@ const introspectionSchema = optionsObject({
 });
 
 const schema = optionsObject({
+  ...mechanismEntries,
   name: v.optional(nonEmptyText, 'bearer'),
   issuer: nonEmptyText,
   audience: v.pipe(

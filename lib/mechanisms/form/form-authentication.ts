@@ -18,9 +18,10 @@ import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/rem
 import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { DescribeMechanism } from '../mechanism-description.js';
+import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 
 /** The options of `formAuthentication` and `customFormAuthentication`. */
-export interface FormAuthenticationOptions {
+export interface FormAuthenticationOptions extends MechanismOptions {
   /** Default: `form` or `customForm`. */
   name?: string;
   /** The pages of the login. Default: `/login`, `/login-error` and `/`. */
@@ -30,6 +31,7 @@ export interface FormAuthenticationOptions {
 }
 
 const schema = optionsObject({
+  ...mechanismEntries,
   name: v.optional(nonEmptyText),
   loginToContinue: v.optional(loginToContinueSchema, {}),
   rememberMe: v.optional(rememberMeSchema),
@@ -86,15 +88,19 @@ function defineForm(
     const { name = defaultName, loginToContinue } = parseOptions(schema, options, path);
     return { name, loginToContinue, usesSession: true };
   };
-  return defineMechanism((_host, path) => {
-    const { name = defaultName, loginToContinue, rememberMe } = parseOptions(schema, options, path);
-    return withInterceptors(new FormAuthenticationMechanism(name, postback === 'action'), {
-      autoApplySession: true,
-      rememberMe: rememberMe && { ...rememberMe, isRememberMe: rememberMe.isRememberMe ?? asksToBeRemembered },
-      loginToContinue,
-      postback,
-    });
-  }, describe);
+  return defineMechanism(
+    options,
+    (_host, path) => {
+      const { name = defaultName, loginToContinue, rememberMe } = parseOptions(schema, options, path);
+      return withInterceptors(new FormAuthenticationMechanism(name, postback === 'action'), {
+        autoApplySession: true,
+        rememberMe: rememberMe && { ...rememberMe, isRememberMe: rememberMe.isRememberMe ?? asksToBeRemembered },
+        loginToContinue,
+        postback,
+      });
+    },
+    describe,
+  );
 }
 
 /** FORM (§2.4.2): the login page posts `j_username` and `j_password` to `j_security_check`, which needs no controller. */

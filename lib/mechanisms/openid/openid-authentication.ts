@@ -11,13 +11,17 @@ export function openIdAuthentication(options: OpenIdAuthenticationOptions): Buil
     const { name } = parseOptions(openIdSchema, options, path);
     return { name, usesSession: true, grantsScopes: true };
   };
-  return defineMechanism(async (host, path) => {
-    const settings = parseOptions(openIdSchema, options, path);
-    const { createOpenIdMechanism } = await loadWithPeers(
-      'openid-client jose',
-      path,
-      () => import('./openid-mechanism.js'),
-    );
-    return createOpenIdMechanism(settings, host, path);
-  }, describe);
+  return defineMechanism(
+    options,
+    async (host, path) => {
+      const settings = parseOptions(openIdSchema, options, path);
+      const { createOpenIdMechanism } = await loadWithPeers(
+        'openid-client jose',
+        path,
+        () => import('./openid-mechanism.js'),
+      );
+      return createOpenIdMechanism(settings, host, path);
+    },
+    describe,
+  );
 }

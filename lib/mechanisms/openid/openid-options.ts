@@ -3,6 +3,7 @@ import type { RequestOption } from '../../authentication/request-option.js';
 import type { RememberMeOptions } from '../../interceptors/remember-me/remember-me-options.js';
 import type { DisplayType } from '../../openid-context/display-type.js';
 import type { PromptType } from '../../openid-context/prompt-type.js';
+import type { MechanismOptions } from '../mechanism-options.js';
 import type { ClaimsDefinition } from '../provider/claims-definition.js';
 import type { ProviderOptions } from '../provider/provider-options.js';
 
@@ -57,7 +58,7 @@ export interface ClientAssertionOptions {
 }
 
 /** The options of `openIdAuthentication` (§2.4.4). */
-export interface OpenIdAuthenticationOptions extends ProviderOptions {
+export interface OpenIdAuthenticationOptions extends MechanismOptions, ProviderOptions {
   /** For `@UseMechanisms`, constraints and `Caller.mechanism`. Default: `openid`. */
   name?: string;
   /** The issuer, or its discovery document's URL. Required unless `providerMetadata` has the issuer and three endpoints. */

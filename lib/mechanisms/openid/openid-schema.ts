@@ -4,6 +4,7 @@ import { requestOption, type RequestOptionReader } from '../../configuration/dyn
 import { nonEmptyText, optionsObject, wholeNumber } from '../../configuration/parse-options.js';
 import { isLocalUrl } from '../../http/request-target.js';
 import { rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
+import { mechanismEntries } from '../mechanism-options.js';
 import { claimsDefinitionSchema } from '../provider/claims-definition.js';
 import { providerEntries } from '../provider/provider-options.js';
 
@@ -92,6 +93,7 @@ const logout = optionsObject({
 });
 
 export const openIdSchema = optionsObject({
+  ...mechanismEntries,
   ...providerEntries,
   name: v.optional(nonEmptyText, 'openid'),
   providerURI: option('providerURI', v.string(), ''),

@@ -5,6 +5,7 @@ import type { Groups } from '../../caller/groups.js';
 import { componentSchema } from '../../configuration/component.js';
 import { nonEmptyText, optionsObject, wholeNumber } from '../../configuration/parse-options.js';
 import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
+import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 
 /** What every Passport strategy has. */
 export interface PassportStrategyLike {
@@ -25,7 +26,7 @@ export interface PassportCaller {
 }
 
 /** The options of `passportAuthentication`. */
-export interface PassportAuthenticationOptions<User = Record<string, unknown>> {
+export interface PassportAuthenticationOptions<User = Record<string, unknown>> extends MechanismOptions {
   /** A strategy, or a provider class that extends `PassportStrategy(…)`. */
   strategy: PassportStrategyLike | Type<PassportStrategyLike>;
   /**
@@ -52,6 +53,7 @@ export interface PassportAuthenticationOptions<User = Record<string, unknown>> {
 }
 
 export const passportSchema = optionsObject({
+  ...mechanismEntries,
   strategy: componentSchema<PassportStrategyLike>(),
   toCaller: v.optional(v.function()),
   name: v.optional(nonEmptyText),

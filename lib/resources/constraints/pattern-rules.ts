@@ -10,6 +10,15 @@ function coversMethod({ methods, omitMethods }: CheckedConstraint, method: strin
   return methods ? lists(methods, method) : !lists(omitMethods ?? [], method);
 }
 
+/** Whether the two are combined for some request. */
+export function sharesRequests(a: CheckedConstraint, b: CheckedConstraint): boolean {
+  const methods = ['', ...(a.methods ?? []), ...(b.methods ?? [])];
+  return (
+    a.urlPatterns.some((pattern) => b.urlPatterns.includes(pattern)) &&
+    methods.some((method) => coversMethod(a, method) && coversMethod(b, method))
+  );
+}
+
 function anyMechanism(constraints: readonly CheckedConstraint[]): string[] | undefined {
   return constraints.every(({ mechanisms }) => mechanisms)
     ? constraints.flatMap(({ mechanisms = [] }) => mechanisms)

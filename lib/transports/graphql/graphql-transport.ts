@@ -1,6 +1,6 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
 import { type Awaitable, andThen, recover } from '../../async/awaitable.js';
-import { type Access, admits, both, needsCaller, PUBLIC } from '../../authorization/access.js';
+import { type Access, admits, behindResource, both, needsCaller, PUBLIC } from '../../authorization/access.js';
 import { runHeld, runInScope, type SecurityScope } from '../../context/request-scope.js';
 import { REFUSAL_STATUS, refusalCode, scopeOfCall, type Transport } from '../transport.js';
 import { FieldError, presentable } from './field-error.js';
@@ -55,8 +55,9 @@ export class GraphQLTransport implements Transport, ResolverWrappers {
   constructor(private readonly application: () => GraphQLServices) {}
 
   /** For the guards, which run inside the wrapper of `resolver`, when the caller is already known. */
-  enforce(context: ExecutionContext, access: Access): boolean {
+  enforce(context: ExecutionContext, declared: Access): boolean {
     const scope = scopeOfCall(context);
+    const access = behindResource(declared, scope?.caller);
     if (admits(access, scope?.caller)) return true;
     throw new FieldError(statusFor(access, scope));
   }

@@ -1,7 +1,7 @@
 import onHeaders from 'on-headers';
 import { type Awaitable, andThen } from '../../async/awaitable.js';
 import { Exchange } from '../../authentication/exchange.js';
-import { type Access, both, needsCaller, onlyMechanisms, recognizes } from '../../authorization/access.js';
+import { type Access, both, needsCaller, needsNewSearch, onlyMechanisms } from '../../authorization/access.js';
 import type { NativeRequest } from '../../http/native.js';
 import { markAsCall } from '../../http/request-kind.js';
 import { statusOf } from './field-error.js';
@@ -25,14 +25,14 @@ function twinOf({ application, platform, request, response }: Exchange): Exchang
 export class HttpIdentity implements IdentitySource {
   private identity: Awaitable<Identity> | undefined;
   private readonly narrowed = new Map<string, Awaitable<Identity>>();
-  private readonly allowed: Access;
+  readonly constraint: Access;
   private isPrivate = false;
 
   constructor(
     private readonly exchange: Exchange,
     private readonly decide: Decide,
   ) {
-    this.allowed = onlyMechanisms(exchange.mechanisms);
+    this.constraint = onlyMechanisms(exchange.mechanisms);
     markAsCall(exchange.request.raw);
     const { raw } = exchange.response;
     // As the headers leave, because Apollo writes its own Cache-Control from the schema's hints.
@@ -46,9 +46,9 @@ export class HttpIdentity implements IdentitySource {
     this.isPrivate ||= access.denied || needsCaller(access);
     this.identity ??= exchange.validated
       ? this.outcome(exchange, undefined)
-      : andThen(this.authenticate(exchange, this.allowed), (identity) => (this.identity = identity));
+      : andThen(this.authenticate(exchange, this.constraint), (identity) => (this.identity = identity));
     return andThen(this.identity, (identity) =>
-      exchange.caller && !recognizes(access, exchange.caller) ? this.narrow(access) : identity,
+      needsNewSearch(access, exchange.mechanisms, exchange) ? this.narrow(access) : identity,
     );
   }
 
@@ -57,7 +57,7 @@ export class HttpIdentity implements IdentitySource {
     const key = JSON.stringify(mechanisms);
     const identity =
       this.narrowed.get(key) ??
-      this.authenticate(twinOf(this.exchange), both(this.allowed, onlyMechanisms(mechanisms)));
+      this.authenticate(twinOf(this.exchange), both(this.constraint, onlyMechanisms(mechanisms)));
     this.narrowed.set(key, identity);
     return identity;
   }

@@ -15,6 +15,6 @@ export interface IdentitySource {
   identify(access: Access): Awaitable<Identity>;
   /** Makes the next `identify` authenticate anew. A source that has it can serve a subscription. */
   expire?(): void;
-  /** What the URL constraints ask, where no HTTP stage has enforced them. */
+  /** What the URL constraints ask of each field: their mechanisms, and their rules if no HTTP stage has enforced them. */
   readonly constraint?: Access;
 }

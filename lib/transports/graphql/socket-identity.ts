@@ -1,6 +1,6 @@
 import { type Awaitable, andThen } from '../../async/awaitable.js';
 import { Exchange } from '../../authentication/exchange.js';
-import { type Access, both, recognizes } from '../../authorization/access.js';
+import { type Access, both, needsNewSearch } from '../../authorization/access.js';
 import type { Connection } from '../connection.js';
 import type { Identity, IdentitySource } from './identity.js';
 
@@ -15,8 +15,9 @@ export class SocketIdentity implements IdentitySource {
 
   identify(access: Access): Awaitable<Identity> {
     return andThen(this.by(this.constraint), (identity) => {
-      const { caller } = identity.scope;
-      return caller && !recognizes(access, caller) ? this.by(both(this.constraint, access)) : identity;
+      return needsNewSearch(access, this.constraint.mechanisms, identity.scope)
+        ? this.by(both(this.constraint, access))
+        : identity;
     });
   }
 

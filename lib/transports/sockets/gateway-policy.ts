@@ -29,8 +29,11 @@ export class GatewayPolicy {
   }
 }
 
-/** The mechanisms to ask on behalf of several rules; `undefined` for all. */
-export function mechanismsOfAny(rules: readonly Access[]): readonly string[] | undefined {
-  if (rules.length === 0 || rules.some(({ mechanisms }) => mechanisms === undefined)) return undefined;
-  return [...new Set(rules.flatMap(({ mechanisms = [] }) => mechanisms))];
+/**
+ * The mechanisms to ask on behalf of several rules; `undefined` for the usual ones.
+ * @param usual Those that a rule means if it names none.
+ */
+export function mechanismsOfAny(rules: readonly Access[], usual?: readonly string[]): readonly string[] | undefined {
+  const lists = rules.map(({ mechanisms = usual }) => mechanisms);
+  return lists.length > 0 && lists.every((list) => list !== undefined) ? [...new Set(lists.flat())] : undefined;
 }

@@ -13,6 +13,8 @@ import { Visit, visits } from './visit.js';
 /** What sockets need of their application. */
 export interface SocketServices extends ConnectionServices {
   readonly gateways: readonly GatewayPolicy[];
+  /** The names of those that are asked where none is named. */
+  readonly usualMechanisms: readonly string[];
 }
 
 /** Ties security to whichever WebSocket adapter the application gets, from `main.ts` or by default. */
@@ -67,7 +69,11 @@ export class SocketBinding {
     const gateways = this.policiesAt(entrance, application);
     const rules = gateways.flatMap((gateway) => [gateway.entrance.access, ...gateway.messages.values()]);
     const connection = new Connection(application, handshake, payload);
-    const visit = new Visit(gateways, await connection.identify(mechanismsOfAny(rules)), connection);
+    const visit = new Visit(
+      gateways,
+      await connection.identify(mechanismsOfAny(rules, application.usualMechanisms)),
+      connection,
+    );
     return visit.refusal ?? visit;
   }
 
