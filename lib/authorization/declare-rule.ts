@@ -3,7 +3,7 @@ import { SecurityConfigurationError } from '../errors/security-error.js';
 import { roleDecoratorGuard } from './access-enforcer.js';
 import { restricts } from './access.js';
 import { guardClass, guardMethod } from './method-guard.js';
-import { addOrigin, type Method, methodAt, nameOf, originsOf, prototypeOf } from './places.js';
+import { addOrigin, type Method, methodAt, methodsOf, nameOf, originsOf, type Place, prototypeOf } from './places.js';
 import { opens, type Rule, ruleAt } from './role-rules.js';
 
 interface Declaration {
@@ -14,6 +14,10 @@ interface Declaration {
 }
 
 const declarations = new Set<Declaration>();
+
+function watch({ target, key }: Place, given: Method): void {
+  declarations.add({ target: new WeakRef(target), key, given: new WeakRef(given) });
+}
 
 /**
  * Leads back to their rules the functions that later decorators have put around a method without its metadata, since a
@@ -45,12 +49,14 @@ export function ruleDecorator(says: Omit<Rule, 'site'>): ClassDecorator & Method
     if (restricts(access)) (UseGuards(roleDecoratorGuard) as (...target: unknown[]) => void)(target, key, descriptor);
     if (key !== undefined && descriptor && method) {
       descriptor.value = guardMethod({ target, key }, method, restricts(access));
-      if (!opens(rule)) declarations.add({ target: new WeakRef(target), key, given: new WeakRef(method) });
+      if (!opens(rule)) watch({ target, key }, method);
     } else {
       const prototype = prototypeOf(target as Type);
       // Another decorator may give the prototype a new constructor.
       Reflect.defineMetadata(kind.metadataKey, rule, prototype);
-      if (!opens(rule)) guardClass(prototype);
+      if (opens(rule)) return;
+      guardClass(prototype);
+      for (const { method: own, ...place } of methodsOf(prototype)) if (place.target === prototype) watch(place, own);
     }
   };
 }

@@ -1,4 +1,4 @@
-import { CONTROLLER_WATERMARK } from '@nestjs/common/constants.js';
+import { CONTROLLER_WATERMARK, PATH_METADATA } from '@nestjs/common/constants.js';
 import { types } from 'node:util';
 import { type Access, PUBLIC, restricts } from './access.js';
 import { refusalOfCall } from './call-refusal.js';
@@ -102,13 +102,15 @@ function isScopedHook(key: string | symbol, method: Method): boolean {
 /** Guards every method that a rule covers, inherited ones too. No superclass is changed. */
 export function guardClass(prototype: object): void {
   for (const { target, key, method } of methodsOf(prototype)) {
-    if (accessOfAll(callRules(prototype, key)) === PUBLIC || isScopedHook(key, method)) continue;
-    const checks = accessOf(prototype, key) !== PUBLIC;
+    const hasRules = accessOfAll(callRules(prototype, key)) !== PUBLIC && !isScopedHook(key, method);
+    const checks = hasRules && accessOf(prototype, key) !== PUBLIC;
     if (target !== prototype) {
-      if (!checks || isCheckedAbove(prototype, key, method)) continue;
+      // Nest registers a class's own routes first, so to keep their order all inherited ones move, or none.
+      const isRoute = Reflect.hasMetadata(PATH_METADATA, method);
+      if (!isRoute && (!checks || isCheckedAbove(prototype, key, method))) continue;
       Reflect.defineMetadata(STAND_IN, true, prototype, key);
-    }
-    const value = guardMethod({ target: prototype, key }, method, checks);
+    } else if (!hasRules) continue;
+    const value = hasRules ? guardMethod({ target: prototype, key }, method, checks) : method;
     Reflect.defineProperty(prototype, key, { ...Reflect.getOwnPropertyDescriptor(target, key), value });
   }
 }

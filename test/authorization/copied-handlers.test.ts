@@ -169,6 +169,24 @@ describe.each(platforms)('a handler that is made from a decorated method, on %s'
       }
     });
 
+    it("has the restriction of the mixin's class when it is inherited, or wrapped afterwards", async () => {
+      class Base {
+        @Get('inherited') inherited() {}
+      }
+      @RolesAllowed('admin')
+      @Controller()
+      class Mixin extends Base {
+        @Get('it') serve() {}
+      }
+      const wrap = [Get('it'), Wrapped] as MethodDecorator[];
+      const descriptor = Object.getOwnPropertyDescriptor(Mixin.prototype, 'serve');
+      Object.defineProperty(Mixin.prototype, 'serve', Reflect.decorate(wrap, Mixin.prototype, 'serve', descriptor));
+      const Routes = mixed(Base);
+      mix(Routes, Mixin);
+      const app = await start([Routes]);
+      expect([await enforced(app), await enforced(app, '/inherited')]).toEqual([ADMIN, ADMIN]);
+    });
+
     it('has the rule of each class that it is mixed into, and of no other', async () => {
       class Mixin {
         @Get('it') serve() {}
@@ -179,6 +197,18 @@ describe.each(platforms)('a handler that is made from a decorated method, on %s'
       const found = await Promise.all(['/a/it', '/b/it', '/a/open', '/b/open'].map((path) => enforced(app, path)));
       expect(found).toEqual([ADMIN, ANY, ADMIN, OPEN]);
     });
+  });
+
+  it('keeps its place among the inherited routes', async () => {
+    class Base {
+      @Get('terms') @PermitAll() terms() {}
+      @Get(':id') read() {}
+    }
+    @Controller()
+    @RolesAllowed('admin')
+    class Heir extends Base {}
+    const app = await start([Heir]);
+    expect([await enforced(app, '/terms'), await statuses(app, '/7')]).toEqual([OPEN, ADMIN]);
   });
 
   it('is not opened by a @PermitAll() that was put on its function elsewhere', async () => {

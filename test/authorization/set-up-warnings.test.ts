@@ -175,7 +175,7 @@ describe.each(platforms)('on %s', (platform) => {
       const answers: string[] = [];
       for (const headers of [callers[1], callers[2], callers[1]]) {
         const reply = await app.request('/me', { headers });
-        answers.push(`${reply.text} ${reply.headers['x-cache']}`);
+        answers.push(`${reply.text} ${String(reply.headers['x-cache'])}`);
       }
       expect([answers, warnings(app)]).toEqual([['member MISS', 'admin MISS', 'member HIT'], []]);
     });
