@@ -29,7 +29,7 @@ export interface ApplicationServices extends SessionServices {
   readonly events: EventBus;
   /** The application's own way to tell a client's address. */
   readonly addressOf: ((request: HttpRequest) => string | undefined) | undefined;
-  readonly components: { readonly state: { readonly throttle: Throttle | undefined } };
+  readonly throttle: Throttle | undefined;
   readonly crossSite: CrossSiteCheck;
   readonly sealer: Sealer;
   readonly callers: CallerFactory;

@@ -64,6 +64,7 @@ export class SecurityApplication implements EnforcingApplication {
   readonly logins: StateServices['logins'];
   readonly events: StateServices['events'];
   readonly addressOf: StateServices['addressOf'];
+  readonly throttle: StateServices['throttle'];
   readonly platform: HttpPlatform | undefined;
   readonly identityStoreHandler: IdentityStoreHandler;
   readonly accessMap: AccessMap;
@@ -95,6 +96,7 @@ export class SecurityApplication implements EnforcingApplication {
     this.logins = state.logins;
     this.events = state.events;
     this.addressOf = state.addressOf;
+    this.throttle = state.throttle;
     this.platform = nest.platform;
     this.identityStoreHandler = new CredentialChecker(components.identityStoreHandler, state.throttle, state.events);
 

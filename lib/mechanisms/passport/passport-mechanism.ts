@@ -106,7 +106,7 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
       session,
       isUnasked || this.dialog.triesAgain(exchange, pending) ? ANSWER_PARAMETERS : [],
     );
-    const { throttle } = exchange.application.components.state;
+    const { throttle } = exchange.application;
     const verdict = await (throttle && this.passwords
       ? new CountedRun(throttle, exchange, this.name, this.passwords).make(this.attempt, request)
       : this.attempt.make(request));
