@@ -1,7 +1,8 @@
 import { type CanActivate, type ExecutionContext, Logger } from '@nestjs/common';
-import type { ApplicationServices } from '../authentication/exchange.js';
+import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { currentScope } from '../context/request-scope.js';
 import { SecurityConfigurationError } from '../errors/security-error.js';
+import type { NativeRequest } from '../http/native.js';
 
 /** What the guards ask. */
 export interface AccessEnforcer {
@@ -28,7 +29,10 @@ export function assignEnforcer(context: ExecutionContext, enforcer: AccessEnforc
 export function currentEnforcer(context: ExecutionContext): AccessEnforcer {
   const assigned = enforcers.get(context);
   if (assigned) return assigned;
-  const application = currentScope()?.application as EnforcingApplication | undefined;
+  // A guard that has waited in a queue may be in no scope, or in another request's.
+  const request = context.getType() === 'http' ? context.getArgByIndex<NativeRequest | undefined>(0) : undefined;
+  const application = ((request && Exchange.of(request)) ?? currentScope())?.application as
+    EnforcingApplication | undefined;
   if (application) return application.enforcer;
   const message = `The protected handler ${context.getClass()?.name}.${context.getHandler()?.name} was refused: the application does not import SecurityModule, or the call did not come over HTTP. Import SecurityModule, and keep protected handlers off transports that it does not support.`;
   new Logger('Security').error(message);

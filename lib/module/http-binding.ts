@@ -74,7 +74,8 @@ export class HttpBinding {
     // On Express a handler may call the next one before it returns, and the innermost is the route's own.
     if (handling !== undefined && exchange.handling === before) {
       // An error handler may answer a timeout while the route's handler runs on.
-      exchange.handling = !forwarded && isPending(before) ? Promise.allSettled([before, handling]) : handling;
+      exchange.handling =
+        !forwarded && isPending(before) ? Promise.allSettled([before, Promise.resolve(handling)]) : handling;
     }
     return handling;
   }

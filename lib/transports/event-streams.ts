@@ -6,7 +6,7 @@ import { Exchange } from '../authentication/exchange.js';
 import type { NativeRequest } from '../http/native.js';
 import { bindToScope } from './bind-to-scope.js';
 import { methodsMarked } from './handlers.js';
-import { leaseStream } from './leases/stream-lease.js';
+import { leaseStream } from './stream-lease.js';
 
 const ownScope: NestInterceptor = {
   intercept(context, next) {

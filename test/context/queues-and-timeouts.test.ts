@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
-import { Controller, Get, Injectable, RequestTimeoutException, UseInterceptors } from '@nestjs/common';
-import { CurrentCaller, RolesAllowed, SecurityContext } from 'nestjs-jakarta-security';
+import { Controller, Get, Injectable, RequestTimeoutException, UseGuards, UseInterceptors } from '@nestjs/common';
+import { CurrentCaller, RolesAllowed, SecurityContext, SecurityGuard } from 'nestjs-jakarta-security';
 import { AsyncResource } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { from, lastValueFrom, throwError, timeout } from 'rxjs';
@@ -30,6 +30,11 @@ class Pages {
   }
   @Get('intercepted') @UseInterceptors({ intercept: (c, n) => outer(c, n) }) intercepted() {
     return work();
+  }
+  @Get('guarded')
+  @UseGuards({ canActivate: (context) => outer(() => new SecurityGuard().canActivate(context)) })
+  guarded(@CurrentCaller() caller) {
+    return caller.name;
   }
   @Get('plain') plain() {
     return work();
@@ -91,6 +96,13 @@ describe.each(platforms)('a handler on %s', (platform) => {
     outer = queued(queue);
     const replies = await fill(callers.map((name) => () => app.request('/ledger', as(name))));
     expect(replies.map(({ status }) => status)).toEqual([200, 200, 401]);
+  });
+
+  it('is guarded by its own caller in a queue that runs outside any request', async () => {
+    const app = await start();
+    outer = AsyncResource.bind(async (task) => task());
+    const replies = [await app.request('/guarded', as('ann')), await app.request('/guarded')];
+    expect([replies[0].text, replies[1].status]).toEqual(['ann', 401]);
   });
 
   it('does not inherit the runAs of a job that shares its queue', async () => {

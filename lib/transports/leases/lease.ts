@@ -1,7 +1,6 @@
 import type { ApplicationServices, Tenure } from '../../authentication/exchange.js';
 import type { Caller } from '../../caller/caller.js';
 import { type Moment, thisMoment } from '../../sessions/moment.js';
-import type { RefusalCode } from '../transport.js';
 import { isSameLogin, type Recheck } from './recheck.js';
 import { Rounds } from './rounds.js';
 
@@ -9,8 +8,10 @@ import { Rounds } from './rounds.js';
 const MAX_UNANSWERED_ROUNDS = 10;
 const HOUR_MS = 3_600_000;
 
+type EndCode = 'UNAUTHENTICATED' | 'SERVICE_UNAVAILABLE';
+
 /** Hears the caller after each check, or why the login counts no longer. */
-export type LeaseListener = (latest: Caller | RefusalCode) => void;
+export type LeaseListener = (latest: Caller | EndCode) => void;
 
 function isWithin(some: readonly string[], all: readonly string[]): boolean {
   return some === all || some.every((each, index) => each === all[index] || all.includes(each));
@@ -95,14 +96,14 @@ export class Lease implements Tenure {
     if (!this.ending) this.tell(latest);
   }
 
-  private end(ending: 'revoked' | 'lapsed', code: RefusalCode): void {
+  private end(ending: 'revoked' | 'lapsed', code: EndCode): void {
     if (this.ending) return;
     this.ending = ending;
     this.enrol();
     this.tell(code);
   }
 
-  private tell(latest: Caller | RefusalCode): void {
+  private tell(latest: Caller | EndCode): void {
     try {
       this.listener?.(latest);
     } catch (fault) {

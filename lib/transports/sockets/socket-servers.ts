@@ -103,7 +103,7 @@ function guardUpgrades(server: WsServer, doorman: Doorman, log: SecurityLog): vo
 /** Puts the doorman ahead of the connection, so that a refused client gets no broadcast either. False if it cannot. */
 export function guardEntrance(entrance: object, doorman: Doorman, log: SecurityLog): boolean {
   if ('handleUpgrade' in entrance) guardUpgrades(entrance as WsServer, doorman, log);
-  else if ('use' in entrance && 'sockets' in entrance) guardNamespace(entrance as IoNamespace, doorman, log);
+  else if ('use' in entrance && 'sockets' in entrance) guardNamespace(entrance as unknown as IoNamespace, doorman, log);
   else return false;
   return true;
 }

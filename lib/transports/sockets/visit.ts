@@ -62,7 +62,7 @@ export class Visit {
   /** Calls back once the handlers of all that the client has sent have started. */
   afterMessages(callback: () => void): void {
     if (this.starting === 0) callback();
-    else void this.turn.then<SecurityScope>(() => setImmediate(callback));
+    else void this.turn.then(() => setImmediate(callback));
   }
 
   /** `handleDisconnect` must know who has left even if the login has ended. What it leaves running gets no caller. */

@@ -1,11 +1,11 @@
 import { NEVER, type Observable, ReplaySubject } from 'rxjs';
-import type { Exchange } from '../../authentication/exchange.js';
-import type { Caller } from '../../caller/caller.js';
-import { isClosed } from '../../http/native.js';
-import { thisMoment } from '../../sessions/moment.js';
-import { Connection, type ConnectionServices } from '../connection.js';
-import { Lease } from './lease.js';
-import { type Recheck, sessionKeyOfCaller } from './recheck.js';
+import type { Exchange } from '../authentication/exchange.js';
+import type { Caller } from '../caller/caller.js';
+import { isClosed } from '../http/native.js';
+import { thisMoment } from '../sessions/moment.js';
+import { Connection, type ConnectionServices } from './connection.js';
+import { Lease } from './leases/lease.js';
+import { type Recheck, sessionKeyOfCaller } from './leases/recheck.js';
 
 function recheckOf(exchange: Exchange, caller: Caller): Recheck {
   const application = exchange.application as ConnectionServices;
