@@ -39,7 +39,16 @@ export function isClosed(raw: ServerResponse): boolean {
   return raw.closed ?? http2StreamOf(raw)?.destroyed ?? false;
 }
 
-/** An HTTP/2 response does not say that it has closed, so a handler that then awaits Fastify's reply would never end. */
+/**
+ * Once its client has left, an HTTP/2 response says neither that it has closed nor that it was ended. Fastify's reply
+ * waits for one or both, so a handler that awaits the reply would never finish.
+ */
 export function markClosed(raw: ServerResponse): void {
-  if (raw.closed === undefined) Reflect.set(raw, 'closed', true);
+  if (raw.closed !== undefined || !http2StreamOf(raw)) return;
+  Reflect.set(raw, 'closed', true);
+  const end = raw.end.bind(raw);
+  Reflect.set(raw, 'end', (...args: unknown[]): unknown => {
+    Object.defineProperty(raw, 'writableEnded', { configurable: true, value: true });
+    return Reflect.apply(end, raw, args) as unknown;
+  });
 }
