@@ -50,6 +50,8 @@ export class StoreThrottle {
   guard(credential: Credential, exchange: Exchange, check: () => Answer): Answer {
     // The one is verified already, and the other too long to guess.
     if (credential instanceof ProviderCredential || credential instanceof RememberMeCredential) return check();
+    // A socket's background check is no new guess. Only a password's answer is kept for the messages, so that counts.
+    if (exchange.connection?.isRecheck && !(credential instanceof UsernamePasswordCredential)) return check();
     const isPlain = PLAIN_PASSWORDS.has(credential.constructor);
     const store = isPlain ? this.onlyStoreFor(credential) : undefined;
     const guess = {

@@ -27,7 +27,7 @@ export interface Acquaintance {
   readonly isKnownAddress: boolean;
   readonly device: string | undefined;
   /** Notes a login. It never fails, since the login is sound without it. */
-  remember(): Promise<void>;
+  readonly remember: () => Promise<void>;
 }
 
 function clientsIn(record: SessionRecord | undefined): Clients {

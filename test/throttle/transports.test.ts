@@ -5,10 +5,17 @@ import { Inject, Injectable } from '@nestjs/common';
 import { Args, GraphQLModule, Query, Resolver } from '@nestjs/graphql';
 import { WsAdapter } from '@nestjs/platform-ws';
 import { MessageBody, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
-import { IdentityStoreHandler, UsernamePasswordCredential } from 'nestjs-jakarta-security';
+import {
+  basicAuthentication,
+  CredentialValidationResult,
+  IdentityStoreHandler,
+  UsernamePasswordCredential,
+} from 'nestjs-jakarta-security';
+import { passportAuthentication } from 'nestjs-jakarta-security/passport';
+import { Strategy as Local } from 'passport-local';
 import { WebSocket } from 'ws';
-import { platforms } from '../support/application.js';
-import { startSite } from './guessing-site.js';
+import { basic, platforms } from '../support/application.js';
+import { startSite, storeWith } from './guessing-site.js';
 
 @Injectable()
 class Passwords {
@@ -19,6 +26,17 @@ class Passwords {
     } catch (error: any) {
       return error.code;
     }
+  }
+}
+
+class KeyCredential {}
+
+@Injectable()
+class KeyMechanism {
+  constructor(@Inject(IdentityStoreHandler) private readonly stores: IdentityStoreHandler) {}
+  async validateRequest(request, _response, context) {
+    if (request.getHeader('x-key')) await this.stores.validate(new KeyCredential());
+    return context.doNothing();
   }
 }
 
@@ -65,5 +83,29 @@ describe.each(platforms)('guesses outside a route on %s', (platform) => {
     }
     socket.terminate();
     expect(answers).toEqual(outcomes);
+  });
+
+  it.each([
+    ['a key', KeyMechanism],
+    [
+      "a strategy's password",
+      passportAuthentication({ strategy: new Local((_name, _word, done) => done(null, false)) }),
+    ],
+  ])('count %s that a handshake has wrong once, however often its login is checked again', async (_title, first) => {
+    const keys = { credentialTypes: [KeyCredential], validate: () => CredentialValidationResult.INVALID_RESULT };
+    const site = await startSite(
+      platform,
+      {
+        mechanisms: [first, basicAuthentication()],
+        identityStores: [keys, storeWith('right', { credentialTypes: [UsernamePasswordCredential] })],
+        throttle: { maxFailuresPerAddress: 2 },
+      },
+      { providers: [Passwords, Gateway], main: (nest) => nest.useWebSocketAdapter(new WsAdapter(nest)) },
+    );
+    const headers = { ...basic('ann', 'right'), 'x-key': 'stale' };
+    const socket = new WebSocket(`${site.url.replace('http', 'ws')}/?username=bo&password=stale`, { headers });
+    await once(socket, 'open');
+    expect(await site.attempt('ann', 'right')).toBe(200);
+    socket.terminate();
   });
 });

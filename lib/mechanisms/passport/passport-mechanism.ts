@@ -106,7 +106,8 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
       session,
       isUnasked || this.dialog.triesAgain(exchange, pending) ? ANSWER_PARAMETERS : [],
     );
-    const { throttle } = exchange.application;
+    // A socket's background check is no new guess.
+    const throttle = exchange.connection?.isRecheck ? undefined : exchange.application.throttle;
     const verdict = await (throttle && this.passwords
       ? new CountedRun(throttle, exchange, this.name, this.passwords).make(this.attempt, request)
       : this.attempt.make(request));
