@@ -20,8 +20,15 @@ export function followsRefusal(fault: unknown): boolean {
   return faultsAfterRefusal.has(fault as object);
 }
 
+function kindOf(credential: Credential): string {
+  return credential instanceof UsernamePasswordCredential ? 'a name and password' : 'this kind of credential';
+}
+
 /** The first VALID result wins, and the groups-only stores add their groups to it (§3.2.4). */
 export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
+  /** The kinds of credential that some store has judged. A store may leave some names to others. */
+  private readonly judged = new Set<string>();
+
   constructor(
     readonly stores: StoreList,
     private readonly log: SecurityLog,
@@ -52,6 +59,7 @@ export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
     );
     return andThen(accepted, (result) => {
       if (!result && refusal.status === 'NOT_VALIDATED') this.warnOfNoStore(credential, uses);
+      else this.judged.add(kindOf(credential));
       return result ?? refusal;
     });
   }
@@ -59,8 +67,8 @@ export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
   private warnOfNoStore(credential: Credential, uses: StoreUse[]): void {
     const isMeantForIt = ({ store, validates }: StoreUse): boolean =>
       validates && (store.credentialTypes?.some((type) => credential instanceof type) ?? false);
-    if (uses.some(isMeantForIt)) return;
-    const kind = credential instanceof UsernamePasswordCredential ? 'a name and password' : 'this kind of credential';
+    const kind = kindOf(credential);
+    if (this.judged.has(kind) || uses.some(isMeantForIt)) return;
     this.log.warnOnce(
       `no store for ${kind}`,
       `A login was refused because no store in identityStores checks ${kind} (${credential.constructor?.name}). Add one, or check the useFor, validationTypes() and credentialTypes of yours.`,

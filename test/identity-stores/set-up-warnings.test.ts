@@ -93,6 +93,13 @@ describe.each(platforms)('on %s', (platform) => {
     expect(app.logs.join()).not.toContain('ann-secret');
   });
 
+  it('says nothing of a store that checks some passwords and leaves others alone', async () => {
+    const validate = (credential) => (credential.compareTo('ann', 'own') ? INVALID_RESULT : NOT_VALIDATED_RESULT);
+    const app = await start([own({ validate })]);
+    for (const password of ['own', 'other']) expect((await app.login(password)).status).toBe(401);
+    expect(app.warnings()).toEqual([]);
+  });
+
   it('warns at a FORM login with no store', async () => {
     const form = formAuthentication({ loginToContinue: { loginPage: '/login', errorPage: '/error' } });
     const app = await start([], { mechanisms: [form] });
