@@ -10,10 +10,20 @@ type Rows = unknown[][];
 const MYSQL_COLLATIONS = ['utf8mb4_uca1400_nopad_as_ci', 'utf8mb4_0900_as_ci'];
 const UNKNOWN_COLLATION = 1273;
 const COLLATION_CONFLICTS = new Set<unknown>([1267, 1270, 1271, '42P21']);
+const CALL_WITH_NAME = /([\w$]+)`?\s*\((?=[^)]*\?)/g;
+const STORED_FUNCTIONS =
+  "SELECT 1 FROM information_schema.routines WHERE routine_type = 'FUNCTION' AND FIND_IN_SET(routine_name, ?)";
+
+/** The rows whose first column is also that of one of the others. */
+function alsoIn(rows: Rows, others: Rows): Rows {
+  const firsts = new Set(others.map(([first]) => String(first)));
+  return rows.filter(([first]) => firsts.has(String(first)));
+}
 
 /** Runs an application's query so that it finds the rows of one name, in any letter case, and of no lookalike. */
 export class ExactLookup {
   private collations = MYSQL_COLLATIONS;
+  private lastInspected: string | undefined;
 
   /** @param onDoubt Called when a query is of a form whose comparison cannot be checked. */
   constructor(
@@ -23,17 +33,26 @@ export class ExactLookup {
   ) {}
 
   async find(source: string, name: string): Promise<Rows> {
-    const { query, withOthersAs } = narrowComparisons(source, this.dataSource, lowersSafely(name));
-    const rows = await this.select(query, name);
+    const { query, repeatsName, withOthersAs } = narrowComparisons(source, this.dataSource, lowersSafely(name));
+    let rows = await this.select(query, name);
+    if (repeatsName && query !== source && rows.length > 0) rows = alsoIn(rows, await this.select(source, name));
     if (!withOthersAs || rows.length === 0) return rows;
     if (name.endsWith(' ')) return [];
     if (dialectOf(this.dataSource) === 'other') return rows;
-    // A procedure's parameter has a collation of its own.
+    // The parameter of a procedure or a stored function has a collation of its own.
     const confirmed = /^\s*call\b/i.test(query) ? undefined : await this.collated(withOthersAs, name);
-    if (!confirmed) this.onDoubt();
+    if (!confirmed || (await this.passesToStoredFunction(source))) this.onDoubt();
     // Both must find a row: the column's own collation may be the stricter one.
-    const firsts = new Set((confirmed ?? rows).map(([first]) => String(first)));
-    return rows.filter(([first]) => firsts.has(String(first)));
+    return alsoIn(rows, confirmed ?? rows);
+  }
+
+  /** Asks MariaDB or MySQL once for a query, and gives `false` from then on. The answer only decides on a warning. */
+  private async passesToStoredFunction(query: string): Promise<boolean> {
+    if (dialectOf(this.dataSource) !== 'mysql' || query === this.lastInspected) return false;
+    this.lastInspected = query;
+    const called = [...query.matchAll(CALL_WITH_NAME)].map(([, routine]) => routine);
+    if (called.length === 0) return false;
+    return (await this.select(STORED_FUNCTIONS, called.join()).catch(() => [])).length > 0;
   }
 
   /** Gives `undefined` if the query sets a collation that conflicts with the name's. */

@@ -6,6 +6,8 @@ import { isComment, replaceTokens } from './placeholders.js';
 /** A query whose plain comparisons with the name, such as `name = ?`, overlook letter case and nothing else. */
 export interface NarrowedQuery {
   readonly query: string;
+  /** Whether the name is used more than once. One use may then withhold rows, as in `not exists`. */
+  readonly repeatsName: boolean;
   /** If a `?` stands anywhere else, gives the query with `replacement` in each such place. */
   readonly withOthersAs: ((replacement: string) => string) | undefined;
 }
@@ -20,16 +22,18 @@ const COLUMN = String.raw`(?!(?:any|all|some|not|select)\b)${PATH}(?:${ARGUMENTS
 
 function nameWithin(depth: number): string {
   if (depth === 0) return String.raw`\?${SUFFIXES}`;
-  const call = String.raw`(?:lower|upper|trim|cast)\s*\(\s*${nameWithin(depth - 1)}(?:\s+as\s+\w+)?\s*\)`;
+  const call = String.raw`(?:lower|upper|trim|cast|convert)\s*\(\s*${nameWithin(depth - 1)}(?:\s+(?:as|using)\s+\w+)?\s*\)`;
   return String.raw`(?:\?|${call})${SUFFIXES}`;
 }
 
 const NAME = nameWithin(2);
+const AFTER_CONDITION =
+  'and|or|then|where|group|having|order|limit|offset|fetch|for|lock|union|except|intersect|join|inner|left|right|cross';
 // Only a whole condition is taken, so that no operator around it binds differently afterwards.
 const COMPARISON = new RegExp(
   String.raw`(?<=(?:\b(?:where|and|or|on|when|having)\b|\()\s*)` +
     String.raw`(?:(${COLUMN})\s*=\s*(${NAME})|(${NAME})\s*=\s*(${COLUMN})|(${COLUMN})\s+in\s*\(\s*(${NAME})\s*\))` +
-    String.raw`(?=\s*(?:$|[);]|\b(?:and|or|then|where|group|order|limit|union|join|inner|left)\b))`,
+    String.raw`(?=\s*(?:$|[);]|\b(?:${AFTER_CONDITION})\b))`,
   'giu',
 );
 
@@ -48,12 +52,12 @@ const SAME_TEXT: Record<SqlDialect, (column: string, name: string, fold: string)
 
 /**
  * A collation may overlook accents and trailing spaces, and a numeric column takes `7x` for 7. Each comparison keeps
- * its own condition, and with it its index, and gets a second one, so the query can only find less than before.
+ * its own condition, and with it its index, and gets a second one.
  */
 export function narrowComparisons(query: string, dataSource: DataSource, ignoresCase: boolean): NarrowedQuery {
   const dialect = dialectOf(dataSource);
   const isKnown = dialect === 'other' ? isSqlite(dataSource) : dataSource.options.type !== 'cockroachdb';
-  if (!isKnown) return { query, withOthersAs: undefined };
+  if (!isKnown) return { query, repeatsName: false, withOthersAs: undefined };
   const hidden: string[] = [];
   const hide = (text: string): string => `\uE000${hidden.push(text) - 1}\uE001`;
   const show = (text: string): string => text.replace(HIDDEN, (_, index: string) => hidden[Number(index)] ?? '');
@@ -67,6 +71,7 @@ export function narrowComparisons(query: string, dataSource: DataSource, ignores
   });
   return {
     query: show(narrowed),
+    repeatsName: masked.indexOf('?') !== masked.lastIndexOf('?'),
     withOthersAs: narrowed.includes('?') ? (replacement) => show(narrowed.replaceAll('?', replacement)) : undefined,
   };
 }

@@ -2,7 +2,7 @@ import type { DataSource } from 'typeorm';
 import { invalidOption } from '../../configuration/parse-options.js';
 import type { SecurityLog } from '../../logging/security-log.js';
 import { onPrimary, runQuery } from '../../typeorm-support/run-query.js';
-import { type CallerRow, type CallerTable, columnTexts, type HashChange } from './caller-table.js';
+import { type CallerRow, type CallerTable, columnTexts, type HashChange, hashText } from './caller-table.js';
 import { ExactLookup } from './exact-lookup.js';
 import { toDriverQuery } from './placeholders.js';
 import { looksAlike } from './spellings.js';
@@ -32,7 +32,10 @@ export class SqlCallerTable implements CallerTable {
     const isSpelt = row.others !== undefined;
     if (isSpelt && looksAlike(name, row.name ?? '')) return true;
     const rows = await this.exact.callerQuery.find(this.checked('callerQuery'), isSpelt ? name.trimEnd() : name);
-    return rows.length === 1;
+    if (rows.length !== 1) return false;
+    // With `limit 1`, the password may have been checked against a lookalike's row. Or the hash was just rewritten.
+    const hash = hashText(rows[0]?.[0]);
+    return hash === row.hash || hash === (await this.findCallers(name))[0]?.hash;
   }
 
   async findGroups(name: string): Promise<string[]> {
@@ -73,7 +76,7 @@ export class SqlCallerTable implements CallerTable {
 
   private exactLookup(option: QueryOption): ExactLookup {
     const doubt =
-      `${option} compares the name where the store cannot check it, as in a procedure. Unless that comparison tells ` +
+      `${option} compares the name where the store cannot check it, as in a procedure or a stored function. Unless that comparison tells ` +
       '"ädmin" from "admin", one gets the rows of the other. Write it as "column = ?" in the query itself.';
     return new ExactLookup(
       this.dataSource,

@@ -13,14 +13,21 @@ export function adaptToDriver(sql: string, dataSource: DataSource): string {
   return sql.replace(LEADING_SELECT, 'SELECT ');
 }
 
+/** The driver gives JSON as texts and lists too. It has no padding, and a cast would spoil it. */
+function unpadded(column: string, sample: unknown): string {
+  const type = `pg_typeof(${column})::text`;
+  const [isPadded, cast] = Array.isArray(sample)
+    ? [`${type} = 'character[]'`, 'text::bpchar[]::text[]']
+    : [`${type} NOT IN ('json', 'jsonb')`, 'text'];
+  return `CASE WHEN ${isPadded} THEN to_jsonb(${column}::${cast}) ELSE to_jsonb(${column}) END AS ${column}`;
+}
+
 /** If PostgreSQL's rows may be padded, the query that reads them again as text: a cast strips char(n), and only that. */
 export function unpaddingQuery(sql: string, rows: readonly unknown[][], dataSource: DataSource): string | undefined {
   if (dialectOf(dataSource) !== 'postgres' || !/^(?:select\b|with\b|\()/i.test(sql)) return undefined;
   const padded = (rows[0] ?? []).map((_, index) => rows.map((row) => row[index]).find(endsInSpace));
   if (padded.every((value) => value === undefined)) return undefined;
-  const columns = padded.map((value, index) =>
-    value === undefined ? `c${index}` : `c${index}::text${Array.isArray(value) ? '[]' : ''}`,
-  );
+  const columns = padded.map((value, index) => (value === undefined ? `c${index}` : unpadded(`c${index}`, value)));
   return `SELECT ${columns.join(', ')} FROM (${sql}) AS found (${padded.map((_, index) => `c${index}`).join(', ')})`;
 }
 
