@@ -1,5 +1,6 @@
 import type { CallHandler, NestInterceptor } from '@nestjs/common';
 import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
+import { SecurityConfigurationError } from '../errors/security-error.js';
 import { currentScope, runInScope, type SecurityScope } from './request-scope.js';
 
 /** The request or message within which each `runAs` was called, if any. */
@@ -87,9 +88,14 @@ function held(scope: SecurityScope, handler: () => Promise<unknown>): Promise<un
  */
 export function scopeHandlers(): void {
   if (isInstalled) return;
-  isInstalled = true;
   const { prototype } = InterceptorsConsumer;
   const intercept = Reflect.get(prototype, 'intercept');
+  if (typeof intercept !== 'function') {
+    throw new SecurityConfigurationError(
+      'This version of @nestjs/core has no InterceptorsConsumer.intercept, so a handler behind an interceptor could run as the wrong caller. Use version 11 or 12. In a bundle, do not mangle properties.',
+    );
+  }
+  isInstalled = true;
   prototype.intercept = function (interceptors, args, instance, callback, handler, type): Promise<unknown> {
     const scope = interceptors?.length > 0 ? currentScope() : undefined;
     if (!scope) return intercept.call(this, interceptors, args, instance, callback, handler, type);

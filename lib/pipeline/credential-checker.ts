@@ -88,7 +88,8 @@ export class CredentialChecker implements IdentityStoreHandler {
   ): CredentialValidationResult {
     if (result.status === 'VALID') return result;
     if (exchange) exchange.hasFailed = true;
-    this.events.emit({ type: 'failure', reason: describeRefusal(result) }, { name: nameIn(credential) });
+    if (!exchange?.connection?.isRecheck)
+      this.events.emit({ type: 'failure', reason: describeRefusal(result) }, { name: nameIn(credential) });
     return result;
   }
 }

@@ -9,6 +9,7 @@ import { OutageError } from '../errors/security-error.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import { RequestView } from '../http/request-view.js';
 import { type Moment, thisMoment } from '../sessions/moment.js';
+import type { Session } from '../sessions/session-repository.js';
 import { authorizationIn, copyOf, NO_PLATFORM, responseToNowhere, withoutAmbientCredentials } from './handshake.js';
 import { Lease, type LeaseListener } from './leases/lease.js';
 import { isSameLogin, paced, type Recheck, sessionKeyOfCaller } from './leases/recheck.js';
@@ -83,7 +84,7 @@ export class Connection {
       (again) => isSameLogin(again, caller),
       (fault: unknown) => fault instanceof OutageError,
     );
-    return isRepeatable ? paced(recheck, caller) : undefined;
+    return isRepeatable ? paced(recheck) : undefined;
   }
 
   private async leaseFor(exchange: Exchange, caller: Caller, began: Moment): Promise<Lease> {
@@ -94,9 +95,7 @@ export class Connection {
     if (known) return known;
     const session = sessionKeyOfCaller(exchange);
     const recheck =
-      session === undefined
-        ? await this.recheckOf(caller, mechanisms)
-        : (): Promise<Caller | undefined> => this.recheck(mechanisms, session);
+      session === undefined ? await this.recheckOf(caller, mechanisms) : this.recheckOfSession(session, mechanisms);
     const meanwhile = kept();
     if (meanwhile) return meanwhile;
     const lease = new Lease(this.application, caller, began, recheck);
@@ -106,11 +105,20 @@ export class Connection {
     return lease;
   }
 
-  private async recheck(mechanisms: readonly string[] | undefined, sessionKey?: string): Promise<Caller | undefined> {
+  /** A logout is seen in the next round, whether or not the mechanisms are asked in it. */
+  private recheckOfSession(key: string, mechanisms: readonly string[] | undefined): Recheck {
+    let session: Session | undefined;
+    const ask = paced(() => this.recheck(mechanisms, session));
+    return async (known) => {
+      // Read here, since the mechanism's own read would keep the session from going idle.
+      session = await this.application.sessions.read(key);
+      return session && ask(known);
+    };
+  }
+
+  private async recheck(mechanisms: readonly string[] | undefined, session?: Session): Promise<Caller | undefined> {
     const exchange = this.exchangeFor(mechanisms, true);
-    // Read here, since the mechanism's own read would keep the session from going idle.
-    exchange.session.adopt(sessionKey === undefined ? undefined : await this.application.sessions.read(sessionKey));
-    if (sessionKey !== undefined && !exchange.session.current) return undefined;
+    exchange.session.adopt(session);
     const { caller, fault } = await this.ask(exchange);
     if (!caller && fault) throw fault;
     return caller;
@@ -131,7 +139,8 @@ export class Connection {
     } catch (error) {
       exchange.caller = undefined;
       if (error instanceof HttpException && error.getStatus() < 500) return exchange;
-      application.log.fault(error);
+      // A background check logs its own fault, and the trial of one at the handshake is allowed to fail.
+      if (!exchange.connection?.isRecheck) application.log.fault(error);
       exchange.fault = error instanceof Error ? error : new Error('A mechanism failed', { cause: error });
     }
     return exchange;

@@ -13,9 +13,9 @@ function recheckOf(exchange: Exchange, caller: Caller): Recheck {
   const key = sessionKeyOfCaller(exchange);
   if (key !== undefined) return async () => (await application.sessions.read(key))?.caller;
   const found = new Connection(application, exchange.request.raw).recheckOf(caller, exchange.mechanisms);
-  return async () => {
+  return async (known) => {
     const recheck = await found;
-    return recheck ? recheck() : caller;
+    return recheck ? recheck(known) : known;
   };
 }
 

@@ -281,10 +281,11 @@ describe.each(libraries.map((library, index) => [library, platforms[index] ?? pl
   },
 );
 
-it('dismisses a socket whose login cannot be checked for five seconds', async () => {
+it('dismisses a socket whose login cannot be checked for a minute', async () => {
   const app = await start(platforms[0], 'ws');
   const ann = await app.open(await app.session('ann'));
   app.store.fail();
+  passTime(60_000);
   expect(await ann.next()).toBe('SERVICE_UNAVAILABLE');
 });
 

@@ -6,12 +6,14 @@ import { Rounds } from './rounds.js';
 
 /** Five seconds' worth. */
 const MAX_UNANSWERED_ROUNDS = 10;
+const MAX_OUTAGE_MS = 60_000;
 const HOUR_MS = 3_600_000;
 
-type EndCode = 'UNAUTHENTICATED' | 'SERVICE_UNAVAILABLE';
+/** By `revokeAll`; by a logout, a timeout or an expiry; or by a long outage. */
+export type Ending = 'revoked' | 'lapsed' | 'unanswered';
 
 /** Hears the caller after each check, or why the login counts no longer. */
-export type LeaseListener = (latest: Caller | EndCode) => void;
+export type LeaseListener = (latest: Caller | Ending) => void;
 
 function isWithin(some: readonly string[], all: readonly string[]): boolean {
   return some === all || some.every((each, index) => each === all[index] || all.includes(each));
@@ -20,11 +22,12 @@ function isWithin(some: readonly string[], all: readonly string[]): boolean {
 /** One login on a socket or a stream. It is checked in the background for as long as anything may act on it. */
 export class Lease implements Tenure {
   isClosed = false;
-  private ending: 'revoked' | 'lapsed' | undefined;
+  private ending: Ending | undefined;
   private listener: LeaseListener | undefined;
   private isOpen = false;
   private holds = 0;
   private unanswered = 0;
+  private answeredAt = Date.now();
   private isChecking = false;
   private nextBegan: Moment;
 
@@ -39,7 +42,8 @@ export class Lease implements Tenure {
   }
 
   covers({ roles, scopes }: Caller): boolean {
-    return !this.ending && isWithin(roles, this.latest.roles) && isWithin(scopes, this.latest.scopes);
+    if (this.ending || this.unanswered > MAX_UNANSWERED_ROUNDS) return false;
+    return isWithin(roles, this.latest.roles) && isWithin(scopes, this.latest.scopes);
   }
 
   /**
@@ -48,8 +52,8 @@ export class Lease implements Tenure {
    */
   resume(caller: Caller): boolean {
     if (this.ending) return this.ending === 'revoked';
-    if (!isSameLogin(caller, this.latest)) this.end('lapsed', 'UNAUTHENTICATED');
-    this.latest = caller;
+    if (!isSameLogin(caller, this.latest)) this.end('lapsed');
+    this.accept(caller);
     return !this.ending;
   }
 
@@ -74,9 +78,12 @@ export class Lease implements Tenure {
     };
   }
 
-  /** Called for each round. A store that fails or hangs is borne with for a few of them. */
+  /** Called for each round. If a store fails or hangs, the caller stops counting after a few rounds, until it answers. */
   check(): void {
-    if (++this.unanswered > MAX_UNANSWERED_ROUNDS) return this.end('lapsed', 'SERVICE_UNAVAILABLE');
+    if (++this.unanswered > MAX_UNANSWERED_ROUNDS) {
+      if (Date.now() - this.answeredAt >= MAX_OUTAGE_MS) return this.end('unanswered');
+      this.tell(this.latest);
+    }
     if (this.isChecking) return;
     this.isChecking = true;
     void this.confirm()
@@ -85,25 +92,31 @@ export class Lease implements Tenure {
   }
 
   private async confirm(): Promise<void> {
-    if (await this.application.sessions.revocations.since(this.began, this.latest))
-      return this.end('revoked', 'UNAUTHENTICATED');
-    const latest = this.recheck ? await this.recheck() : this.latest;
-    if (!latest || !isSameLogin(latest, this.latest)) return this.end('lapsed', 'UNAUTHENTICATED');
-    this.latest = latest;
-    this.unanswered = 0;
+    if (await this.application.sessions.revocations.since(this.began, this.latest)) return this.end('revoked');
+    const known = this.latest;
+    const found = this.recheck ? await this.recheck(known) : known;
+    if (!found || !isSameLogin(found, known)) return this.end('lapsed');
+    // A message that came meanwhile has brought a newer answer.
+    this.accept(this.latest === known ? found : this.latest);
     // A revocation is remembered for a day, so the moment to compare with is kept one to two hours behind.
     if (Date.now() - this.nextBegan.at >= HOUR_MS) [this.began, this.nextBegan] = [this.nextBegan, thisMoment()];
-    if (!this.ending) this.tell(latest);
+    if (!this.ending) this.tell(this.latest);
   }
 
-  private end(ending: 'revoked' | 'lapsed', code: EndCode): void {
+  private accept(latest: Caller): void {
+    this.latest = latest;
+    this.unanswered = 0;
+    this.answeredAt = Date.now();
+  }
+
+  private end(ending: Ending): void {
     if (this.ending) return;
     this.ending = ending;
     this.enrol();
-    this.tell(code);
+    this.tell(ending);
   }
 
-  private tell(latest: Caller | EndCode): void {
+  private tell(latest: Caller | Ending): void {
     try {
       this.listener?.(latest);
     } catch (fault) {

@@ -1,10 +1,14 @@
 import type { Exchange } from '../../authentication/exchange.js';
 import type { Caller } from '../../caller/caller.js';
 
-/** Gives the caller whom a connection's credential names now, and rejects if that cannot be known. */
-export type Recheck = () => Promise<Caller | undefined>;
+/**
+ * Gives the caller whom a connection's credential names now, and rejects if that cannot be known.
+ * @param known The answer to give if the mechanisms are not asked this time.
+ */
+export type Recheck = (known: Caller) => Promise<Caller | undefined>;
 
 const MS_PER_SKIPPED_ROUND = 10;
+const AGE_PER_SKIPPED_ROUND = 10;
 const MAX_SKIPPED_ROUNDS = 60;
 
 export function isSameLogin(a: Caller | undefined, b: Caller): boolean {
@@ -16,17 +20,22 @@ export function sessionKeyOfCaller({ caller, session: { current } }: Exchange): 
   return caller && isSameLogin(current?.caller, caller) ? current?.record.key : undefined;
 }
 
-/** Asks less often where even the quickest answer was slow, as when each is a call to a provider or a hash. */
-export function paced(recheck: Recheck, first: Caller): Recheck {
-  let latest: Caller | undefined = first;
+/**
+ * Spares the mechanisms, which may query a database, call a provider or compute a hash. The older the connection is,
+ * and the slower their quickest answer was, the more rounds are skipped.
+ */
+export function paced(ask: () => Promise<Caller | undefined>): Recheck {
   let quickestMs = Infinity;
+  let age = 0;
   let skips = 0;
-  return async () => {
-    if (skips-- > 0) return latest;
+  return async (known) => {
+    age++;
+    if (skips-- > 0) return known;
     const start = performance.now();
-    latest = await recheck();
+    const latest = await ask();
     quickestMs = Math.min(quickestMs, performance.now() - start);
-    skips = Math.min(MAX_SKIPPED_ROUNDS, Math.floor(quickestMs / MS_PER_SKIPPED_ROUND));
+    const wanted = Math.max(quickestMs / MS_PER_SKIPPED_ROUND, age / AGE_PER_SKIPPED_ROUND);
+    skips = Math.min(MAX_SKIPPED_ROUNDS, Math.floor(wanted));
     return latest;
   };
 }

@@ -8,6 +8,7 @@ import type { RefusalCode } from '../transport.js';
 import { scopeConnectionHooks } from './connection-hooks.js';
 import { type GatewayPolicy, mechanismsOfAny } from './gateway-policy.js';
 import { type Client, dismiss, entranceOf, guardEntrance } from './socket-servers.js';
+import { requireRecoveryHook } from './state-recovery.js';
 import { Visit, visits } from './visit.js';
 
 /** What sockets need of their application. */
@@ -84,17 +85,20 @@ export class SocketBinding {
   private prepareAdapter(adapter: WebSocketAdapter<object, Client>): void {
     const bindDisconnect = adapter.bindClientDisconnect?.bind(adapter);
     const bindConnect = adapter.bindClientConnect.bind(adapter);
-    adapter.bindClientConnect = (server, connect): unknown =>
-      bindConnect(server, (client: Client, ...rest: unknown[]): unknown => {
+    adapter.bindClientConnect = (server, connect): unknown => {
+      // Not in `afterInit`, where an error would not stop the boot.
+      requireRecoveryHook(entranceOf(server));
+      return bindConnect(server, (client: Client, ...rest: unknown[]): unknown => {
         if (!visits.has(client) && !this.admitUnseen(server, client))
           return client.disconnect ? client.disconnect() : client.close?.();
         const visit = visits.get(client);
         if (visit && this.isNew(visit)) {
-          visit.begin((code) => dismiss(client, code));
+          visit.begin((code, mayReturn) => dismiss(client, code, mayReturn));
           bindDisconnect?.(client, () => visit.leave());
         }
         return Reflect.apply(connect, undefined, [client, ...rest]) as unknown;
       });
+    };
     if (bindDisconnect) {
       adapter.bindClientDisconnect = (client, disconnected): unknown =>
         bindDisconnect(client, (...args: unknown[]): void => {

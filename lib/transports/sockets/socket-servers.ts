@@ -2,7 +2,13 @@ import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { SecurityLog } from '../../logging/security-log.js';
 import { REFUSAL_STATUS, type RefusalCode } from '../transport.js';
-import { guardRecovery, noteOwner, type RecoverableSocket, type RecoveringNamespace } from './state-recovery.js';
+import {
+  disown,
+  guardRecovery,
+  noteOwner,
+  type RecoverableSocket,
+  type RecoveringNamespace,
+} from './state-recovery.js';
 import { type Visit, visits } from './visit.js';
 
 /** Judges a handshake. It never rejects. */
@@ -10,6 +16,7 @@ export type Doorman = (handshake: IncomingMessage, payload?: unknown) => Promise
 
 /** A socket.io `Socket` or a ws `WebSocket`. */
 export interface Client {
+  readonly conn?: { close(): unknown };
   emit?(event: string, data: unknown): unknown;
   disconnect?(): void;
   send?(text: string): void;
@@ -22,7 +29,6 @@ interface IoSocket extends RecoverableSocket {
 }
 
 interface IoNamespace extends RecoveringNamespace {
-  readonly server?: { readonly _opts?: { readonly connectionStateRecovery?: { skipMiddlewares?: boolean } } };
   use(middleware: (socket: IoSocket, next: (error?: Error) => void) => void): unknown;
 }
 
@@ -108,12 +114,17 @@ export function guardEntrance(entrance: object, doorman: Doorman, log: SecurityL
   return true;
 }
 
-/** Tells a connected client why, in the form of a refused message, and closes its socket. */
-export function dismiss(client: Client, code: RefusalCode): void {
+/**
+ * Tells a connected client why, in the form of a refused message, and closes its socket.
+ * @param mayReturn Whether socket.io's client is to reconnect by itself, which it does only if the transport closes.
+ */
+export function dismiss(client: Client, code: RefusalCode, mayReturn: boolean): void {
   const data = { status: 'error', code, message: code };
   if (client.disconnect) {
     client.emit?.('exception', data);
-    client.disconnect();
+    if (!mayReturn || !client.conn) return client.disconnect();
+    disown(client);
+    client.conn.close();
   } else {
     client.send?.(JSON.stringify({ event: 'exception', data }));
     // RFC 6455's "policy violation", and IANA's "try again later".

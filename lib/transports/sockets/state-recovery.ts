@@ -1,21 +1,33 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Caller } from '../../caller/caller.js';
+import { SecurityConfigurationError } from '../../errors/security-error.js';
 
 /** The key in a saved `socket.data` that says whose state it is. */
 const OWNER = 'jakartaSecurityOwner';
 
 type Data = Record<string, unknown> | undefined;
 
+type SavedState = { data?: Data };
+type Return = { pid: string; offset: string };
+
 export interface RecoverableSocket {
   data?: Data;
   once(event: 'disconnecting', listener: () => void): unknown;
 }
 
+type Admit = (handshake: IncomingMessage, auth: object) => Promise<{ readonly caller: Caller | undefined } | undefined>;
+
 export interface RecoveringNamespace {
-  readonly adapter: { restoreSession(pid: string, offset: string): Promise<{ data?: Data } | null | undefined> };
-  _add(client: { request: IncomingMessage }, auth: { pid?: unknown; offset?: unknown }, done: unknown): unknown;
+  readonly server?: { readonly _opts?: { readonly connectionStateRecovery?: { skipMiddlewares?: boolean } } };
+  readonly adapter: { restoreSession(pid: string, offset: string): Promise<SavedState | null | undefined> };
+  _add?(client: { request: IncomingMessage }, auth: { pid?: unknown; offset?: unknown }, done: unknown): unknown;
+  /** Only on a namespace that a pattern names. Clients connect to its children. */
+  createChild?(name: string): RecoveringNamespace;
 }
+
+/** The sockets that were closed because their login had ended. Nobody may recover their state. */
+const disowned = new WeakSet<object>();
 
 function ownerOf(caller: Caller | undefined): string | undefined {
   return (
@@ -30,7 +42,22 @@ function ownerOf(caller: Caller | undefined): string | undefined {
 export function noteOwner(socket: RecoverableSocket, caller: Caller | undefined): void {
   const owner = ownerOf(caller);
   delete socket.data?.[OWNER];
-  if (owner) socket.once('disconnecting', () => (socket.data = Object.assign(socket.data ?? {}, { [OWNER]: owner })));
+  socket.once('disconnecting', () => {
+    const note = disowned.has(socket) ? 'nobody' : owner;
+    if (note) socket.data = Object.assign(socket.data ?? {}, { [OWNER]: note });
+  });
+}
+
+export function disown(socket: object): void {
+  disowned.add(socket);
+}
+
+/** Throws if recovery is on, and `guardRecovery` has nothing to hook. */
+export function requireRecoveryHook({ server, _add: add }: Partial<RecoveringNamespace>): void {
+  if (!server?.['_opts']?.connectionStateRecovery || typeof add === 'function') return;
+  throw new SecurityConfigurationError(
+    'This version of socket.io has no Namespace._add, so one caller could recover the rooms of another. Use version 4, or turn connectionStateRecovery off.',
+  );
 }
 
 /**
@@ -38,20 +65,34 @@ export function noteOwner(socket: RecoverableSocket, caller: Caller | undefined)
  * handshake is judged first, and a client who is refused, or is no longer the same caller, starts afresh.
  * @param admit Gives `undefined` for a refusal.
  */
-export function guardRecovery(
-  namespace: RecoveringNamespace,
-  admit: (handshake: IncomingMessage, auth: object) => Promise<{ readonly caller: Caller | undefined } | undefined>,
-): void {
-  const add = namespace['_add'].bind(namespace);
-  const mayRecover = async (handshake: IncomingMessage, auth: { pid: string; offset: string }): Promise<boolean> => {
+export function guardRecovery(namespace: RecoveringNamespace, admit: Admit): void {
+  const add = namespace['_add']?.bind(namespace);
+  if (!add) return;
+  const createChild = namespace.createChild?.bind(namespace);
+  if (createChild) {
+    namespace.createChild = (name): RecoveringNamespace => {
+      const child = createChild(name);
+      guardRecovery(child, admit);
+      return child;
+    };
+  }
+  const ownState = async (handshake: IncomingMessage, auth: Return): Promise<SavedState | undefined> => {
     const scope = await admit(handshake, auth);
     const saved = scope && (await namespace.adapter.restoreSession(auth.pid, auth.offset));
-    return Boolean(saved) && saved?.data?.[OWNER] === ownerOf(scope?.caller);
+    return saved && saved.data?.[OWNER] === ownerOf(scope.caller) ? saved : undefined;
   };
   namespace['_add'] = async (client, auth, done): Promise<unknown> => {
-    const asks = typeof auth?.pid === 'string' && typeof auth.offset === 'string';
-    if (asks && !(await mayRecover(client.request, auth as { pid: string; offset: string }).catch(() => false)))
-      delete auth.pid;
-    return add(client, auth, done);
+    if (typeof auth?.pid !== 'string' || typeof auth.offset !== 'string') return add(client, auth, done);
+    const saved = await ownState(client.request, auth as Return).catch(() => undefined);
+    if (!saved) delete auth.pid;
+    // Some adapters delete a state as they give it, so socket.io gets the one that has been read. It asks at once.
+    const { adapter } = namespace;
+    const restore = Reflect.get(adapter, 'restoreSession');
+    adapter.restoreSession = (): Promise<SavedState | undefined> => Promise.resolve(saved);
+    try {
+      return add(client, auth, done);
+    } finally {
+      adapter.restoreSession = restore;
+    }
   };
 }

@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { isObservable, takeUntil, timer } from 'rxjs';
+import { filter, isObservable, takeUntil, timer } from 'rxjs';
 import { Exchange, type Tenure } from '../../authentication/exchange.js';
 import type { Caller } from '../../caller/caller.js';
 import { runHeld, type SecurityScope } from '../../context/request-scope.js';
@@ -45,11 +45,13 @@ export class Visit {
   }
 
   /** Call it once the client is connected. It is dismissed if its login ends, or no longer admits it. */
-  begin(dismiss: (code: RefusalCode) => void): void {
+  begin(dismiss: (code: RefusalCode, mayReturn: boolean) => void): void {
     const first = this.scope.caller;
     this.connection?.open((latest) => {
-      const code = typeof latest === 'string' ? latest : isSameLogin(first, latest) && this.demotionOf(latest);
-      if (code && !this.hasLeft) dismiss(code);
+      if (this.hasLeft) return;
+      if (latest === 'unanswered') dismiss('SERVICE_UNAVAILABLE', true);
+      else if (typeof latest === 'string') dismiss('UNAUTHENTICATED', latest === 'lapsed' || this.admitsStrangers());
+      else if (isSameLogin(first, latest) && this.isDemoted(latest)) dismiss('FORBIDDEN', this.admitsStrangers());
     });
   }
 
@@ -80,9 +82,11 @@ export class Visit {
     const scope = await identified;
     // Nest's guards take some turns of the microtask queue.
     setImmediate(() => this.starting--);
+    const { caller } = scope;
     const result = await runHeld(scope, handle);
     if (!isObservable(result)) return result;
-    const stream = bindToScope(result, scope);
+    // What a caller's stream gives while that caller does not count was not filtered for anyone.
+    const stream = bindToScope(result.pipe(filter(() => !caller || scope.caller !== undefined)), scope);
     if (!this.hasLeft) return stream;
     // The adapter has stopped listening, and a handler behind an interceptor starts only when something subscribes.
     stream
@@ -91,10 +95,13 @@ export class Visit {
     return undefined;
   }
 
-  private demotionOf(caller: Caller): RefusalCode | undefined {
+  private admitsStrangers(): boolean {
+    const scope = { application: this.scope.application, caller: undefined };
+    return this.gateways.some((gateway) => !gateway.refusalOf(scope));
+  }
+
+  private isDemoted(caller: Caller): boolean {
     const scope = { application: this.scope.application, caller };
-    return this.gateways.some((gateway) => !this.refusalBy(gateway.type) && gateway.refusalOf(scope))
-      ? 'FORBIDDEN'
-      : undefined;
+    return this.gateways.some((gateway) => !this.refusalBy(gateway.type) && gateway.refusalOf(scope));
   }
 }
