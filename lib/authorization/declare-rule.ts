@@ -2,7 +2,7 @@ import { type Type, UseGuards } from '@nestjs/common';
 import { SecurityConfigurationError } from '../errors/security-error.js';
 import { roleDecoratorGuard } from './access-enforcer.js';
 import { restricts } from './access.js';
-import { guardClass, guardMethod } from './method-guard.js';
+import { guardClass, guardMethod, markMethod } from './method-guard.js';
 import { addOrigin, type Method, methodAt, methodsOf, nameOf, originsOf, type Place, prototypeOf } from './places.js';
 import { opens, type Rule, ruleAt } from './role-rules.js';
 
@@ -48,8 +48,9 @@ export function ruleDecorator(says: Omit<Rule, 'site'>): ClassDecorator & Method
     Reflect.defineMetadata(kind.metadataKey, rule, target, key as string);
     if (restricts(access)) (UseGuards(roleDecoratorGuard) as (...target: unknown[]) => void)(target, key, descriptor);
     if (key !== undefined && descriptor && method) {
-      descriptor.value = guardMethod({ target, key }, method, restricts(access));
-      if (!opens(rule)) watch({ target, key }, method);
+      const place = { target, key };
+      descriptor.value = restricts(access) ? guardMethod(place, method, true) : markMethod(place, method);
+      if (!opens(rule)) watch(place, method);
     } else {
       const prototype = prototypeOf(target as Type);
       // Another decorator may give the prototype a new constructor.

@@ -85,6 +85,19 @@ export function guardMethod(place: Place, method: Method, checks: boolean): Meth
   return guarded;
 }
 
+/**
+ * For a rule that checks no caller. The method stays the same function, since whoever calls a decorator by hand may not
+ * put its descriptor back, and the guards and routes that are added to it afterwards would be lost.
+ */
+export function markMethod(place: Place, method: Method): Method {
+  const { target, key } = place;
+  const isReplaced = (methodAt(target, key) ?? method) !== method;
+  if (isReplaced || standIns.has(method)) return guardMethod(place, method, false);
+  if (typeof target !== 'function') addOrigin(method, place);
+  standIns.set(method, { target, key, original: method, checks: false });
+  return method;
+}
+
 /** Whether an inherited method checks what this class asks, even when it is called without its instance. */
 function isCheckedAbove(prototype: object, key: string | symbol, method: Method): boolean {
   const above = standIns.get(method);

@@ -69,8 +69,11 @@ function carriedRules(kind: RuleKind, origin: Place, isForeign: boolean, visited
   const own = methodRules(kind, origin.target, origin.key, [...visited, origin]);
   if (!isForeign) return own;
   const ofClass = own.beatClass ? undefined : classRule(kind, origin.target);
+  // TypeScript marks what is decorated in its class's body. Any other method may itself be a copy, opened for one class.
+  const isOriginal = Reflect.hasOwnMetadata('design:type', origin.target, origin.key);
+  const rules = isOriginal ? own.rules : own.rules.filter((rule) => !opens(rule));
   return {
-    rules: ofClass && !opens(ofClass) ? [...own.rules, ofClass] : own.rules,
+    rules: ofClass && !opens(ofClass) ? [...rules, ofClass] : rules,
     beatClass: own.beatClass && !own.rules.every(opens),
   };
 }
