@@ -11,6 +11,12 @@ import { providersOf } from '../transports/providers.js';
 
 let watchesInjector = false;
 
+function missing(member: string): SecurityConfigurationError {
+  return new SecurityConfigurationError(
+    `This version of @nestjs/core has no ${member}, so services cannot be protected. Use version 11 or 12.`,
+  );
+}
+
 /**
  * Guards each instance as Nest makes it, before anything can call it. Nest has no hook for that which a module can set,
  * but whatever it builds, from a class or a factory and in any scope, gets its injected properties in this one method.
@@ -18,11 +24,7 @@ let watchesInjector = false;
 export function guardNewInstances(): void {
   if (watchesInjector) return;
   const applyProperties: unknown = Reflect.get(Injector.prototype, 'applyProperties');
-  if (typeof applyProperties !== 'function') {
-    throw new SecurityConfigurationError(
-      'This version of @nestjs/core has no Injector.applyProperties, so services cannot be protected. Use version 11 or 12.',
-    );
-  }
+  if (typeof applyProperties !== 'function') throw missing('Injector.applyProperties');
   Injector.prototype.applyProperties = function (this: Injector, instance, properties): void {
     Reflect.apply(applyProperties, this, [instance, properties]);
     guardInstance(instance);
@@ -49,18 +51,17 @@ export function guardProviders(modules: ModulesContainer, application: Applicati
 
 /** Calls `loaded` before whoever asked for a lazy module gets it, if the module is new. */
 export function afterLazyLoads(modules: ModulesContainer, loaded: () => void): void {
-  for (const { providers } of modules.values()) {
-    const loader = providers.get(LazyModuleLoader as Type)?.instance as LazyModuleLoader | undefined;
-    if (!loader) continue;
-    const load = loader.load.bind(loader);
-    const known = new WeakSet<object>();
-    loader.load = async (...args): ReturnType<typeof load> => {
-      const moduleRef = await load(...args);
-      if (moduleRef && !known.has(moduleRef)) {
-        loaded();
-        known.add(moduleRef);
-      }
-      return moduleRef;
-    };
-  }
+  const loader = Array.from(modules.values(), ({ providers }) => providers.get(LazyModuleLoader as Type)).find(Boolean)
+    ?.instance as LazyModuleLoader | undefined;
+  if (typeof loader?.load !== 'function') throw missing('LazyModuleLoader.load');
+  const load = loader.load.bind(loader);
+  const known = new WeakSet<object>();
+  loader.load = async (...args): ReturnType<typeof load> => {
+    const moduleRef = await load(...args);
+    if (moduleRef && !known.has(moduleRef)) {
+      loaded();
+      known.add(moduleRef);
+    }
+    return moduleRef;
+  };
 }
