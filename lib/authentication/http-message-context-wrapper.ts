@@ -32,7 +32,7 @@ export class HttpMessageContextWrapper implements HttpMessageContext {
     return this.getWrapped().isRegisterSession();
   }
 
-  setRegisterSession(callerName: string, groups?: Groups): void {
+  setRegisterSession(callerName: string, groups?: Groups<string | number>): void {
     this.getWrapped().setRegisterSession(callerName, groups);
   }
 
@@ -83,7 +83,7 @@ export class HttpMessageContextWrapper implements HttpMessageContext {
 
   notifyContainerAboutLogin(
     caller: string | Principal | CredentialValidationResult | undefined,
-    groups?: Groups,
+    groups?: Groups<string | number>,
   ): AuthenticationStatus {
     return this.getWrapped().notifyContainerAboutLogin(caller, groups);
   }

@@ -15,7 +15,7 @@ export interface HttpMessageContext {
   /** Whether `setRegisterSession` has been called. */
   isRegisterSession(): boolean;
   /** Asks for the login to be kept in the session, where `@AutoApplySession` finds it on later requests. */
-  setRegisterSession(callerName: string, groups?: Groups): void;
+  setRegisterSession(callerName: string, groups?: Groups<string | number>): void;
   /** Forgets the request's caller. */
   cleanClientSubject(): void;
   /** What was given to `SecurityContext.authenticate`, or the defaults. */
@@ -44,7 +44,7 @@ export interface HttpMessageContext {
    */
   notifyContainerAboutLogin(
     caller: string | Principal | CredentialValidationResult | undefined,
-    groups?: Groups,
+    groups?: Groups<string | number>,
   ): AuthenticationStatus;
   /** Forgets whom this call has named. Returns NOT_DONE. */
   doNothing(): AuthenticationStatus;

@@ -1,7 +1,7 @@
 import { OutageError } from '../errors/security-error.js';
 
-/** Group names, as an array or a set. A number stands for its decimal string. */
-export type Groups = readonly (string | number)[] | ReadonlySet<string | number>;
+/** Group names, as an array or a set. Where numbers are taken, each stands for its decimal string. */
+export type Groups<Name extends string | number = string> = readonly Name[] | ReadonlySet<Name>;
 
 /** Active Directory stops at about a thousand. */
 export const MAX_GROUPS = 10_000;
@@ -15,7 +15,7 @@ export function toName<T>(value: T): string | T {
 }
 
 /** A frozen copy without duplicates. A lone string is refused, since it would be read as a group for each letter. */
-export function toGroupList(groups: Groups | null | undefined): readonly string[] {
+export function toGroupList(groups: Groups<string | number> | null | undefined): readonly string[] {
   if (groups === undefined || groups === null) return NO_NAMES;
   const isList = typeof groups === 'object' && Symbol.iterator in groups;
   const names = isList ? [...new Set(Array.from(groups, toName))] : undefined;

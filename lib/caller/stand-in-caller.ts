@@ -8,7 +8,7 @@ export interface StandInCaller extends Partial<Omit<Caller, 'groups' | 'roles'>>
   /** Must not be blank. */
   readonly name: string;
   /** Default: none. */
-  readonly groups?: Groups | undefined;
+  readonly groups?: Groups<string | number> | undefined;
 }
 
 export function standInFacts(caller: StandInCaller, defaultMechanism: string): CallerFacts {

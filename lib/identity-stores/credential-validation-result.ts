@@ -17,7 +17,7 @@ export interface ValidCaller {
   /** The name as the store spells it, or a principal with that name. */
   caller: string | Principal;
   /** Default: none. */
-  groups?: Groups | undefined;
+  groups?: Groups<string | number> | undefined;
   /** The caller's `source`. Default: the store's `id`. */
   identityStoreId?: string | undefined;
   /** The caller's entry in a directory. Default: none. */

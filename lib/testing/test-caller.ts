@@ -9,9 +9,9 @@ export interface TestCaller {
   /** Becomes `Caller.name`. */
   readonly name: string;
   /** Default: none. */
-  readonly groups?: Groups;
+  readonly groups?: Groups<string | number>;
   /** Exactly these roles. Default: the groups, which a request maps by `groupRoles` and `roleHierarchy`. */
-  readonly roles?: Groups;
+  readonly roles?: Groups<string | number>;
   /** Default: none. */
   readonly scopes?: Groups;
   /** What `OpenIdContext` shows, in the ID token and as UserInfo; `sub` defaults to the name. Default: no OpenID login. */

@@ -2,6 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import { Controller, Get } from '@nestjs/common';
 import {
   CredentialValidationResult,
+  type IdentityStore,
   inMemoryIdentityStore,
   RolesAllowed,
   SecurityContext,
@@ -49,7 +50,7 @@ describe.each(platforms)('a number as a role or a group, on %s', (platform) => {
     ['in groupRoles', { groupRoles: { [Role.member]: [Role.admin], [Role.admin]: [] } }, '/admin', MEMBER],
     ['in roleHierarchy', { roleHierarchy: { [Role.member]: [Role.admin] } }, '/admin', ANY],
     ['from a store of your own', { identityStores: [own as never] }, '/admin', ADMIN],
-    ['from a store of groups', { identityStores: [...login.identityStores, groupsOnly] }, '/admin', ANY],
+    ['from a store of groups', { identityStores: [...login.identityStores, groupsOnly as never] }, '/admin', ANY],
   ])('%s', async (_name, security, path, expected) => {
     expect(await statuses(await start(security), path)).toEqual(expected);
   });
@@ -64,6 +65,13 @@ describe.each(platforms)('a number as a role or a group, on %s', (platform) => {
     expect(context.runAs({ name: 'job', groups: [Role.admin, '0'] }, ask)).toEqual(expected);
     expect(runAsCaller({ name: 'ann', roles: [Role.admin] }, ask)).toEqual(expected);
   });
+});
+
+it("leaves a store's groups typed as strings, for a handler of your own", async () => {
+  const store: IdentityStore = { getCallerGroups: ({ callerGroups }) => callerGroups };
+  const result = CredentialValidationResult.valid({ caller: 'ann', groups: [Role.admin] });
+  const groups: string[] = [...((await store.getCallerGroups?.(result)) ?? [])];
+  expect(groups).toEqual(['0']);
 });
 
 it.each([NaN, Infinity, 2 ** 53, undefined])('%p names no role', (role) => {

@@ -32,7 +32,7 @@ describe.each(platforms)("a service's rules, on %s", (platform) => {
     return startApplication(platform, { security: { ...login, ...security }, controllers: [Calls], providers });
   }
 
-  const ways: [string, (type) => object][] = [
+  const ways: [string, (type) => any][] = [
     ['useClass', (type) => ({ useClass: type })],
     ['useValue', (type) => ({ useValue: new type() })],
     ['a factory', (type) => ({ useFactory: () => new type() })],

@@ -15,7 +15,7 @@ export interface InMemoryCaller {
   /** In the clear. Without one the caller cannot log in here, and the store only knows their groups. */
   password?: string;
   /** Default: none. */
-  groups?: Groups;
+  groups?: Groups<string | number>;
 }
 
 /** The options of `inMemoryIdentityStore`. */

@@ -20,7 +20,7 @@ export interface PassportCaller {
   /** Unique within the mechanism's `source`. */
   name: string;
   /** Default: none. */
-  groups?: Groups | undefined;
+  groups?: Groups<string | number> | undefined;
   /** An id that outlives a change of name. Default: none. */
   uniqueId?: string | undefined;
 }
