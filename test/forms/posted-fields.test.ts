@@ -51,6 +51,7 @@ describe.each(browserPlatforms)('the fields of a login on %s', (platform) => {
       ['JSON', { body: REZA }],
       ['multipart', formData(FIELDS)],
       ['multipart of unknown length', formData(FIELDS, CHUNKED)],
+      ['multipart of 1,000 parts', formData([...Array<Part>(998).fill(['x', '']), ...FIELDS])],
       ['multipart with a file', formData([['photo', 'x'.repeat(200_000), 'a.png'], ...FIELDS])],
     ])('takes %s, whatever the query says', async (_, options) => {
       expect((await browser.get(AS_ALEX, options)).text).toBe('home of reza');
@@ -61,6 +62,7 @@ describe.each(browserPlatforms)('the fields of a login on %s', (platform) => {
       ['empty fields', { form: { j_username: '', j_password: '' } }],
       ['fields that are no text', { body: { j_username: null, j_password: null } }],
       ['a repeated field', formData([...FIELDS, ...FIELDS])],
+      ['more than 1,000 parts', formData([...FIELDS, ...Array<Part>(999).fill(['x', ''])])],
       ['a body over the limit', formData([...FIELDS, ['photo', 'x'.repeat(MIB), 'a.png']])],
       ['one of unknown length', formData([...FIELDS, ['photo', 'x'.repeat(MIB), 'a.png']], CHUNKED)],
       ['a body that is cut short', { ...formData(FIELDS), body: formData(FIELDS).body.slice(0, -12) }],
