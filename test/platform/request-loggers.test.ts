@@ -61,6 +61,28 @@ describe.each(browserPlatforms)('a request logger on %s', (platform) => {
     });
   });
 
+  it.each<[string, object]>([
+    ['a serializer', { serializers: { req: ({ method, url }) => ({ method, url: url.split('?')[0] }) } }],
+    ['redact', { redact: { paths: ['req.url'], censor: (url: string) => url.split('?')[0] } }],
+  ])('leaves out a query that %s takes off the URL', async (_title, options) => {
+    const main = (nest) => nest.use(pinoHttp(options, stream));
+    const app = await startSite(platform, { main }, 'a constraint on /*');
+    expect(await visit(app)).toEqual(VISIT.map((line) => line.replace(/\?\S*/, '')));
+  });
+
+  it.each([[[null, 'text', {}]], [[{ [Symbol('pino.chindings')]: '' }]], ['no list']])(
+    'is not upset by %p where pino-http keeps its loggers',
+    async (allLogs) => {
+      const main = (nest) =>
+        nest.use((_request, response, next) => {
+          response.allLogs = allLogs;
+          next();
+        });
+      const app = await startSite(platform, { main }, 'constraints');
+      expect((await app.request('/servlet', { headers: { accept: 'application/json' } })).status).toBe(401);
+    },
+  );
+
   it('does not show the URL of a refused request to middleware that would act on it', async () => {
     const proxy = jest.fn();
     const main = (nest) =>
