@@ -157,6 +157,58 @@ describe.each(platforms)("guessing at a strategy's password on %s", (platform) =
     expect(await site.guesses('right', 'a', 'b', 'c')).toEqual([201, 401, 401, 429]);
   });
 
+  it("counts a hand-written strategy's Basic header, whatever the query holds", async () => {
+    const site = await start([handWrittenBasic], {}, inHeader);
+    const guess = (password: string) => site.guess(password, 'ann', `/login?pin=1&user=${password}`);
+    expect(await inTurn(['a', 'b', 'right'], guess)).toEqual([401, 401, 429]);
+  });
+
+  it.each([
+    ['that a hand-written strategy has read', 'email', 201],
+    ['but not one that was only posted beside it', 'username', 429],
+  ])('knows a client by the name %s', async (_title, field, status) => {
+    const byPhone = {
+      async authenticate(this: any, { body }) {
+        const user = await check(body.phone ?? body.email, body.password);
+        return user ? this.success(user) : this.fail();
+      },
+    };
+    const site = await start([byPhone], { throttle: { maxFailuresPerName: 1 } });
+    const post = async (body: object, host: number) =>
+      (await site.request('/login', { body: { password: 'right', ...body }, headers: from(host) })).status;
+    expect(await post({ [field]: 'ann', ...(field === 'username' && { phone: '555' }) }, 1)).toBe(201);
+    expect(await post({ email: 'ann', password: 'a' }, 2)).toBe(401);
+    expect(await post({ email: 'ann' }, 1)).toBe(status);
+  });
+
+  it("lets a hand-written strategy for keys pass a locked name's new password", async () => {
+    const byKey = {
+      authenticate(this: any, { headers }) {
+        return headers['x-key'] === 'right' ? this.success({ username: 'admin' }) : this.fail();
+      },
+    };
+    const site = await start([byKey, new Local(verify)]);
+    expect(await site.guesses('a', 'b', 'right')).toEqual([401, 401, 429]);
+    const reset = await site.request('/login', { ...posted('ann', 'new'), headers: { 'x-key': 'right' } });
+    expect(reset.status).toBe(201);
+  });
+
+  it("shows a locked name's password to no hand-written strategy, even at its first run", async () => {
+    const seen: string[] = [];
+    const late = {
+      authenticate(this: any, { body }) {
+        if (!body.email) return this.fail();
+        setImmediate(() => this.success({ username: seen.push(body.password) }));
+      },
+    };
+    const site = await start([late, new Local(verify)]);
+    await site.guesses('a', 'b');
+    const guess = async (email: string) =>
+      (await site.request('/login', { body: { email, password: 'right' } })).status;
+    expect([await inTurn(['ann', 'ann'], guess), seen]).toEqual([[429, 429], [expect.not.stringMatching('right')]]);
+    expect(await guess('bo')).toBe(201);
+  });
+
   it('counts on a public route, and tells of it', async () => {
     const site = await start([new Local(verify)]);
     const events: string[] = [];

@@ -23,6 +23,20 @@ function judgeFault({ cause }: Error): GuessVerdict {
   return isRefusal ? 'wrong' : 'unknown';
 }
 
+/** Runs a strategy whose password the throttle has refused. One that takes a key or a token never asks for it. */
+async function withoutPassword(
+  strategy: StrategyAttempt,
+  request: object,
+  offered: OfferedPassword | undefined,
+  refusal: unknown,
+): Promise<Verdict> {
+  if (!offered?.withhold) throw refusal;
+  offered.withhold();
+  return strategy.make(request).finally(() => {
+    if (offered.wasChecked(undefined)) throw refusal;
+  });
+}
+
 /** One run of a strategy, in which a password is checked only if the throttle allows it, and a wrong one counts. */
 export class CountedRun {
   private admission: Promise<Attempt> | undefined;
@@ -40,7 +54,11 @@ export class CountedRun {
     const { passwords } = this;
     const offered =
       passwords instanceof PasswordFinder ? passwords.find(request as Record<string, unknown>) : undefined;
-    if (offered) await this.admit(offered.name, offered.password);
+    try {
+      if (offered) await this.admit(offered.name, offered.password);
+    } catch (fault) {
+      return withoutPassword(strategy, request, offered, fault);
+    }
     const members = this.hook?.members((name, password) => this.admit(name, password));
     let verdict: Verdict;
     try {
@@ -77,6 +95,7 @@ export class CountedRun {
       this.exchange.nameTried = attempt.guess.name;
       this.exchange.reportFailure('the strategy refused the password');
     }
+    if (offered?.wasNameUsed() === false) attempt.onLogin = undefined;
     await attempt.end(final);
   }
 }
