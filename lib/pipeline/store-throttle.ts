@@ -22,6 +22,8 @@ const PLAIN_PASSWORDS = new Set<unknown>([UsernamePasswordCredential, BasicAuthe
 type Answer = Awaitable<CredentialValidationResult>;
 
 function nameOf(credential: Credential): string | undefined {
+  // It holds no secret, so the guesses at a name's password are no reason to refuse it.
+  if (credential.constructor === CallerOnlyCredential) return undefined;
   for (const field of NAME_FIELDS) {
     const value = (credential as unknown as Record<string, unknown>)[field];
     if (typeof value === 'string') return value;
@@ -38,6 +40,8 @@ function verdictOf(credential: Credential, { status }: CredentialValidationResul
 export class StoreThrottle {
   /** None are known of an application's own handler, which may look anywhere. */
   private readonly stores: readonly InstalledIdentityStore[];
+  /** The source that each store without an `id` has named so far; `null` once it has named two. */
+  private readonly sources = new Map<InstalledIdentityStore, string | null>();
 
   constructor(
     private readonly throttle: Throttle,
@@ -64,12 +68,20 @@ export class StoreThrottle {
       andThen(
         recover(check, (fault) => attempt.fail(fault, followsRefusal(fault) ? 'wrong so far' : 'unknown')),
         (result) => {
-          // A store that names a source other than itself may have several.
-          const isOwnSource = result.status !== 'VALID' || (result.identityStoreId ?? APPLICATION_SOURCE) === store?.id;
-          return andThen(attempt.end(verdictOf(credential, result), isOwnSource), () => result);
+          const isOnlyAccount = result.status !== 'VALID' || (store !== undefined && this.hasOneSource(store, result));
+          return andThen(attempt.end(verdictOf(credential, result), isOnlyAccount), () => result);
         },
       ),
     );
+  }
+
+  /** A store that serves several tenants names them in its results, where others only name themselves. */
+  private hasOneSource(store: InstalledIdentityStore, result: CredentialValidationResult): boolean {
+    const source = result.identityStoreId ?? APPLICATION_SOURCE;
+    if (store.id !== APPLICATION_SOURCE) return source === store.id;
+    const isSame = !this.sources.has(store) || this.sources.get(store) === source;
+    this.sources.set(store, isSame ? source : null);
+    return isSame;
   }
 
   private onlyStoreFor(credential: Credential): InstalledIdentityStore | undefined {

@@ -12,7 +12,7 @@ class KeyCredential {}
 const tenantStore = {
   validate: ({ caller, password }: UsernamePasswordCredential) =>
     password.compareTo('mine')
-      ? CredentialValidationResult.valid({ caller, identityStoreId: 'tenant-a' })
+      ? CredentialValidationResult.valid({ caller, identityStoreId: caller === 'bo' ? 'tenant-b' : 'tenant-a' })
       : CredentialValidationResult.INVALID_RESULT,
 };
 
@@ -30,7 +30,8 @@ describe.each(platforms)('a right password among namesakes on %s', (platform) =>
     ],
     ['her store first', { identityStores: [storeWith('mine'), storeWith('theirs')] }, KEPT],
     ['her store last', { identityStores: [storeWith('theirs'), storeWith('mine')] }, KEPT],
-    ['one store that has several sources', { identityStores: [tenantStore] }, KEPT],
+    ['one store that gives its id in its results alone', { identityStores: [tenantStore] }, CLEARED],
+    ['one store with an id and other sources', { identityStores: [{ ...tenantStore, id: 'tenants' }] }, KEPT],
     ['an own handler', { identityStores: [], identityStoreHandler: storeWith('mine') }, KEPT],
   ])('with %s', async (_title, security, statuses) => {
     const site = await startSite(platform, { throttle, ...security });
@@ -46,6 +47,12 @@ describe.each(platforms)('a right password among namesakes on %s', (platform) =>
     const attempt = (password: string) =>
       site.attempt('ann', password, { [header]: password === 'mine' ? own : 'b.example' });
     expect(await inTurn(passwords, attempt)).toEqual(statuses);
+  });
+
+  it('clears nothing once a store has named two sources', async () => {
+    const site = await startSite(platform, { throttle, identityStores: [tenantStore] });
+    expect(await site.attempt('bo', 'mine')).toBe(200);
+    expect(await inTurn(passwords, (password) => site.attempt('ann', password))).toEqual(KEPT);
   });
 
   it('clears nothing where the stores take turns', async () => {

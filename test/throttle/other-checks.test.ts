@@ -1,6 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { Inject, Injectable } from '@nestjs/common';
 import {
+  CallerOnlyCredential,
   CredentialValidationResult,
   IdentityStoreHandler,
   RememberMeCredential,
@@ -23,6 +24,8 @@ class TenantCredential extends UsernamePasswordCredential {
     return this.getPasswordAsString();
   }
 }
+
+const nameAlone = (pin: string) => Object.assign(new CallerOnlyCredential('ann'), { pin });
 
 async function startWith(platform: Platform, credentialOf: (pin: string) => object, throttle: object) {
   @Injectable()
@@ -49,6 +52,8 @@ describe.each(platforms)('throttling beyond the built-in logins on %s', (platfor
     ['a subclass, by name', (pin) => new TenantCredential('ann', pin), { maxFailures: 2 }, 429],
     ['a class with no name, by address', (pin) => new KeyCredential(pin), { maxFailuresPerAddress: 2 }, 429],
     ['a class with no name, but not by name', (pin) => new KeyCredential(pin), { maxFailures: 2 }, 200],
+    ['a name with no secret, by address', nameAlone, { maxFailuresPerAddress: 2 }, 429],
+    ['a name with no secret, but not by name', nameAlone, { maxFailures: 2, maxFailuresPerName: 2 }, 200],
     [
       'no remember-me token',
       (pin) => Object.assign(new RememberMeCredential(pin), { pin }),
