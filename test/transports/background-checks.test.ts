@@ -135,6 +135,18 @@ describe('the background check of a socket', () => {
     await until(() => heard.includes('SERVICE_UNAVAILABLE'));
   });
 
+  it('asks the mechanism in fewer rounds as the socket ages', async () => {
+    const { connect, state, store } = await start(Members);
+    await connect();
+    store.calls = [];
+    await until(() => store.calls.length > 0);
+    const readsPerRound = store.calls.length;
+    state.asked = 0;
+    await until(() => store.calls.length >= 14 * readsPerRound);
+    expect(state.asked).toBeLessThan(13);
+    expect(state.asked).toBeGreaterThan(0);
+  });
+
   it('reports no failure for a ticket that is good once', async () => {
     const { connect, events } = await start(Members, 'ticket');
     await connect();
