@@ -8,6 +8,8 @@ import type { Revocations } from '../sessions/revocations.js';
 export interface CredentialCheck {
   readonly result: CredentialValidationResult;
   readonly began: Moment;
+  /** Any other check may only have looked up an account whose password was checked before. */
+  readonly isOfPassword: boolean;
 }
 
 /** Whether a kept answer must be asked for again: its caller has been revoked since, or the store cannot say. */

@@ -160,7 +160,8 @@ export class MessageContext implements HttpMessageContext {
     const { callerPrincipal: principal, callerGroups, identityStoreId: source, callerUniqueId: uniqueId } = caller;
     this.login = principal && { principal, groups: callerGroups, source, uniqueId };
     const { lastCheck } = this.exchange;
-    if (lastCheck?.result === caller) this.began = lastCheck.began;
+    if (lastCheck?.result === caller && (lastCheck.isOfPassword || cameAfter(this.began, lastCheck.began)))
+      this.began = lastCheck.began;
     return principal ? 'SUCCESS' : 'SEND_FAILURE';
   }
 
@@ -181,7 +182,9 @@ export class MessageContext implements HttpMessageContext {
     const principal = toPrincipal(caller);
     const { lastValid, lastCheck } = this.exchange;
     const origin = lastValid?.callerPrincipal?.name === principal.name ? lastValid : undefined;
-    if (origin && lastCheck?.result === origin && cameAfter(lastCheck.began, this.began)) this.began = lastCheck.began;
+    // A name alone does not show that the login rests on a check from before this call.
+    if (lastCheck?.isOfPassword && lastCheck.result === origin && cameAfter(lastCheck.began, this.began))
+      this.began = lastCheck.began;
     return {
       principal,
       groups: toGroupList(groups),

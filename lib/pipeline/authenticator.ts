@@ -85,6 +85,7 @@ export class Authenticator {
     const { exchange, login, parameters } = context;
     const caller = login && context.toCaller(login);
     if (!caller) return 'NOT_DONE';
+    // A mechanism also counts where authenticate() names it, and at its own endpoint unless that names others.
     const named = parameters
       ? parameters.mechanism === caller.mechanism
       : exchange.endpointOf?.includes(caller.mechanism) && exchange.mechanisms === undefined;

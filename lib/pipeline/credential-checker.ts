@@ -57,11 +57,12 @@ export class CredentialChecker implements IdentityStoreHandler {
       );
     if (!exchange) return ask();
     const { revocations } = exchange.application.sessions;
+    const isOfPassword = credential instanceof UsernamePasswordCredential;
     // The exact moment costs a read of the session store, so it is taken only where the throttle reads that anyway.
-    const isExact = this.throttle !== undefined && credential instanceof UsernamePasswordCredential;
+    const isExact = this.throttle !== undefined && isOfPassword;
     const check = (): Awaitable<CredentialCheck> =>
       andThen(isExact ? revocations.moment() : thisMoment(), (began) =>
-        andThen(ask(), (result) => ({ result, began })),
+        andThen(ask(), (result) => ({ result, began, isOfPassword })),
       );
     return andThen(exchange.connection?.passwords.recall(credential, revocations, check) ?? check(), (done) => {
       if (done.result.status === 'VALID') [exchange.lastValid, exchange.lastCheck] = [done.result, done];

@@ -3,6 +3,7 @@ import { Body, Controller, Get, Inject, Injectable, Post } from '@nestjs/common'
 import {
   AutoApplySession,
   basicAuthentication,
+  CallerOnlyCredential,
   CredentialValidationResult,
   CurrentCaller,
   customFormAuthentication,
@@ -47,7 +48,9 @@ beforeEach(() => void (accounts = new Accounts()));
 const store = {
   async validate(credential) {
     const { caller } = credential;
-    if (!(await accounts.accepts(credential.getPasswordAsString()))) return CredentialValidationResult.INVALID_RESULT;
+    const isRight =
+      credential instanceof CallerOnlyCredential || (await accounts.accepts(credential.getPasswordAsString()));
+    if (!isRight) return CredentialValidationResult.INVALID_RESULT;
     return CredentialValidationResult.valid({ caller, identityStoreId: 'accounts', callerUniqueId: `id-${caller}` });
   },
 };
@@ -67,6 +70,15 @@ class Routes {
 
   @Post('custom') custom(@Body() { password }) {
     return this.security.authenticate({ credential: new UsernamePasswordCredential('ann', password) });
+  }
+
+  @Post('ask') ask() {
+    return this.security.authenticate({ mechanism: 'local' });
+  }
+
+  @Post('only-here') async onlyHere() {
+    await this.registry.revokeAll(ANN);
+    return this.security.authenticate({ newAuthentication: true });
   }
 
   @Post('change') async change(@CurrentCaller() caller, @Body() { password }) {
@@ -98,11 +110,33 @@ class OwnCheck extends HeaderCheck {}
 @LoginToContinue()
 class WithoutSession extends HeaderCheck {}
 
+/** Checks the password itself, and then asks the stores for the account. */
+function checkThenLookUp(callerOf: (result: CredentialValidationResult) => unknown) {
+  @Injectable()
+  @AutoApplySession()
+  class CheckThenLookUp {
+    constructor(@Inject(IdentityStoreHandler) private readonly stores: IdentityStoreHandler) {}
+
+    async validateRequest(request, _response, context) {
+      const password = request.getHeader('x-password');
+      if (password === undefined || !(await accounts.accepts(password))) return context.doNothing();
+      return context.notifyContainerAboutLogin(callerOf(await this.stores.validate(new CallerOnlyCredential('ann'))));
+    }
+  }
+  return CheckThenLookUp;
+}
+
 const local = () =>
-  new LocalStrategy((username, password, done) => {
-    void accounts.accepts(password).then((isRight) => done(null, isRight && { username }));
+  passportAuthentication({
+    strategy: new LocalStrategy((username, password, done) => {
+      void accounts.accepts(password).then((isRight) => done(null, isRight && { username }));
+    }),
+    autoApplySession: true,
+    source: 'accounts',
+    toCaller: () => ({ name: 'ann', uniqueId: 'id-ann' }),
   });
 
+const byOwnHeader = (browser, password) => browser.send('/me', { headers: { 'x-password': password } });
 const byHeader = (browser, password) => browser.send('/me', { headers: basic('ann', password) });
 const ways = [
   ['FORM', () => formAuthentication(), (browser, password) => logIn(browser, {}, ['ann', password])],
@@ -118,16 +152,12 @@ const ways = [
   ],
   ['BASIC with a session', () => basicAuthentication({ autoApplySession: true }), byHeader],
   ['BASIC with remember-me alone', () => basicAuthentication({ rememberMe: {} }), byHeader],
-  ['an own check', () => OwnCheck, (browser, password) => browser.send('/me', { headers: { 'x-password': password } })],
+  ['an own check', () => OwnCheck, byOwnHeader],
+  ['an own check and a look-up', () => checkThenLookUp((result) => result), byOwnHeader],
+  ['an own check and a look-up of the name', () => checkThenLookUp(() => 'ann'), byOwnHeader],
   [
     'a Passport strategy',
-    () =>
-      passportAuthentication({
-        strategy: local(),
-        autoApplySession: true,
-        source: 'accounts',
-        toCaller: () => ({ name: 'ann', uniqueId: 'id-ann' }),
-      }),
+    local,
     (browser, password) => browser.send('/sign-in', { form: { username: 'ann', password } }),
   ],
 ] as const;
@@ -220,6 +250,22 @@ describe.each(platforms)('revokeAll on %s', (platform) => {
     const { browser } = await start(OnlyOneLogin);
     await browser.send('/me', { headers: { 'x-password': 'old' } });
     expect(await isIn(browser)).toBe(true);
+  });
+
+  it.each([
+    ['new', 'SEND_FAILURE', false],
+    ['old', 'SUCCESS', true],
+  ])("asks a strategy again whose answer it overtook, when the password is now '%s'", async (now, status, stays) => {
+    const { browser, registry } = await start(local());
+    accounts.afterCheck = () => ((accounts.password = now), registry.revokeAll(ANN));
+    const { text } = await browser.send('/ask', { form: { username: 'ann', password: 'old' } });
+    expect([text, await isIn(browser)]).toEqual([status, stays]);
+  });
+
+  it('lets a handler that called it log in by a strategy that has run before', async () => {
+    const { browser } = await start(local());
+    const { text } = await browser.send('/only-here', { form: { username: 'ann', password: 'old' } });
+    expect([text, await isIn(browser)]).toEqual(['SUCCESS', true]);
   });
 
   it('keeps an earlier check of the same request from starting a new session', async () => {

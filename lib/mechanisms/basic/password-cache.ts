@@ -49,7 +49,7 @@ export class PasswordCache {
     if (age < 0 || age >= this.lifetimeMs) return checkAnew();
     exchange.nameTried = caller;
     const share = (result: CredentialValidationResult): Answer =>
-      this.share({ result, began: entry.began }, exchange, checkAnew);
+      this.share({ result, began: entry.began, isOfPassword: true }, exchange, checkAnew);
     if (!isPromiseLike(entry.answer)) return share(entry.answer);
     return entry.answer.then(share, (fault: unknown) => {
       // The throttle asks no store, and gives each request its own Retry-After.

@@ -1,6 +1,5 @@
 import type { Awaitable } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
-import type { Exchange } from '../../authentication/exchange.js';
 import type { HttpAuthenticationMechanism } from '../../authentication/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { type MechanismTraits, TRAITS } from '../../authentication/mechanism-traits.js';
@@ -10,6 +9,7 @@ import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
 import { quote, type SecurityLog } from '../../logging/security-log.js';
+import type { Moment } from '../../sessions/moment.js';
 import { CountedRun } from './counted-run.js';
 import { PasswordFinder } from './offered-password.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
@@ -22,8 +22,9 @@ import { StrategyAttempt, type Success, type Verdict } from './strategy-attempt.
 import { strategyRequest } from './strategy-request.js';
 import { unwrapped } from './unwrapped.js';
 
-/** The one run that a request gets. */
+/** The one run that a request gets, unless its caller is revoked after it. */
 interface Run {
+  readonly began: Moment;
   readonly verdict: Verdict;
   /** The strategy's `req.session`, as it left it. */
   readonly session: object;
@@ -79,26 +80,36 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     const isCallback = exchange.endpointOf?.includes(call.mechanism) === true;
     const mustAnswer = isCallback || context.isProtected();
     if (!mustAnswer && this.interactive && this.dialog.path !== undefined) return context.doNothing();
-    return exchange
-      .note(this, () => this.run(exchange, isCallback))
-      .then(
-        (run) => {
-          if (run.verdict.action === 'success') return this.admit(call, run.verdict, run.pending, isCallback);
-          // Several providers may share one callback path.
-          const isAnothers = run.verdict === UNKNOWN_STATE && exchange.endpointOf?.at(-1) !== call.mechanism;
-          return mustAnswer && !isAnothers ? this.refuse(context, run, isCallback) : context.doNothing();
-        },
-        (fault: unknown) => {
-          if (isCallback) throw fault;
-          return postponeFault(context, fault);
-        },
-      );
+    return this.runFor(call, isCallback).then(
+      (run) => {
+        if (run.verdict.action === 'success') return this.admit(call, run.verdict, run, isCallback);
+        // Several providers may share one callback path.
+        const isAnothers = run.verdict === UNKNOWN_STATE && exchange.endpointOf?.at(-1) !== call.mechanism;
+        return mustAnswer && !isAnothers ? this.refuse(context, run, isCallback) : context.doNothing();
+      },
+      (fault: unknown) => {
+        if (isCallback) throw fault;
+        return postponeFault(context, fault);
+      },
+    );
   }
 
-  private async run(exchange: Exchange, isCallback: boolean): Promise<Run> {
+  /** A session or a token is made of an earlier call's run only if its caller has not been revoked since. */
+  private runFor(call: MessageContext, isCallback: boolean): Promise<Run> {
+    const noted = call.exchange.note(this, () => this.run(call, isCallback));
+    if (!call.startsLastingLogin) return noted;
+    return noted.then(async (run) => {
+      if (run.began === call.began || run.verdict.action !== 'success') return run;
+      const caller = call.toCaller({ ...run.verdict.login, source: this.source });
+      const isRevoked = await call.exchange.application.sessions.revocations.since(run.began, caller);
+      return isRevoked ? this.run(call, isCallback) : run;
+    });
+  }
+
+  private async run({ exchange, began }: MessageContext, isCallback: boolean): Promise<Run> {
     const pending = await this.dialog.resume(exchange, isCallback);
     const isUnasked = this.dialog.isOAuth2 && !pending;
-    if (isUnasked && isCallback) return { verdict: UNKNOWN_STATE, session: {} };
+    if (isUnasked && isCallback) return { began, verdict: UNKNOWN_STATE, session: {} };
     const session = JSON.parse(pending?.session ?? '{}') as object;
     // A page's own `code` or `error` parameter is not a provider's answer.
     const request = await strategyRequest(
@@ -111,16 +122,17 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     const verdict = await (throttle && this.passwords
       ? new CountedRun(throttle, exchange, this.name, this.passwords).make(this.attempt, request)
       : this.attempt.make(request));
-    return { verdict, session, pending };
+    return { began, verdict, session, pending };
   }
 
   private admit(
     call: MessageContext,
     { user, info, login }: Success,
-    pending: PendingLogin | undefined,
+    { began, pending }: Run,
     isCallback: boolean,
   ): AuthenticationStatus {
     call.login = { ...login, source: this.source };
+    call.began = began;
     call.rememberMeChoice = pending?.rememberMe;
     exposeUser(call, () => user);
     Reflect.set(call.exchange.request.native, 'authInfo', info);
