@@ -39,11 +39,14 @@ export class SigningKeys {
     // Also for a known id, under which some providers put their next key.
     if (refetches && keys === before) {
       const pays = this.document.known === keys && !this.document.isLoading && this.takeAllowance();
-      if (pays || this.document.isLoading) keys = await this.document.reload();
-      else {
-        this.document.assertReachable();
-        keys = this.document.known ?? keys;
+      try {
+        if (pays || this.document.isLoading) await this.document.reload();
+        else this.document.assertReachable();
+      } catch (error) {
+        // The key that the token names is at hand, and did not sign it. No outage is to blame for that.
+        if (!keys.has(kid)) throw error;
       }
+      keys = this.document.known ?? keys;
       if (keys !== before && (await hasSigner(keys))) {
         // Only the provider can cause a true rotation, so that one is free.
         if (pays) this.allowance++;
