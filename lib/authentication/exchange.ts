@@ -20,6 +20,7 @@ import { RequestSession, type SessionServices } from '../sessions/request-sessio
 import type { Throttle } from '../throttle/throttle.js';
 import type { CredentialCheck } from './credential-check.js';
 import type { DecisionSteps } from './decision-steps.js';
+import type { MechanismTraits } from './mechanism-traits.js';
 import type { PasswordMemory } from './password-memory.js';
 
 /** One application, as a request sees it. */
@@ -36,6 +37,8 @@ export interface ApplicationServices extends SessionServices {
   readonly identityStoreHandler: IdentityStoreHandler;
   /** Whether no handler or store of the application has a say about a provider's caller. */
   takesProvidersWord(): boolean;
+  /** Of the mechanism that has this name. */
+  traitsOf(mechanism: string): readonly MechanismTraits[];
   /** This application's instance of a built-in. */
   instanceOf<T>(definition: ComponentDefinition<T>): Awaitable<T>;
 }

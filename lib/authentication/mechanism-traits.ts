@@ -1,4 +1,5 @@
 import type { Awaitable } from '../async/awaitable.js';
+import type { Caller } from '../caller/caller.js';
 import type { OpenIdLogin } from '../openid-context/openid-login.js';
 import type { LoginOrigin } from '../remember-me/token-keeper.js';
 import type { Session } from '../sessions/session-repository.js';
@@ -29,6 +30,14 @@ export interface Parties {
   admits(call: MessageContext, origin: LoginOrigin): Awaitable<boolean>;
 }
 
+/** A 403 for a caller who has no groups. */
+export interface MissingRoles {
+  readonly exchange: Exchange;
+  readonly caller: Caller;
+  /** Those that the resource asks for. */
+  readonly roles: readonly string[];
+}
+
 /** What the request stages need to know of a mechanism before they call it. */
 export interface MechanismTraits {
   /** Called for each request as it enters, before its body is read. */
@@ -37,6 +46,8 @@ export interface MechanismTraits {
   forgetToken?(context: MessageContext): Promise<void>;
   /** The provider's tokens, for a request whose caller is this mechanism's. */
   openIdLogin?(exchange: Exchange): OpenIdLogin | undefined;
+  /** May log which option left this mechanism's caller without groups. */
+  explainMissingRoles?(denial: MissingRoles): void;
   /** The issuer of an outside provider that names this mechanism's callers; `'*'` if there may be several. */
   readonly outsideSource?: string;
   /** Whether it seals what it keeps in a session, which other nodes must then be able to open. */

@@ -10,7 +10,7 @@ import { loginToContinueSchema, type LoginToContinueSettings } from './login-to-
 import { LoginToContinueInterceptor, type Postback } from './login-to-continue/login-to-continue.interceptor.js';
 import { rememberMeSchema, type RememberMeSettings } from './remember-me/remember-me-options.js';
 import { RememberMeInterceptor } from './remember-me/remember-me.interceptor.js';
-import { reviewsSessions, WrappedParties } from './wrapped-parties.js';
+import { WrappedParties } from './wrapped-parties.js';
 
 /** Which interceptors a mechanism gets. */
 export interface Interception {
@@ -54,7 +54,7 @@ export function withDecorators(
   path: string,
 ): HttpAuthenticationMechanism {
   const types = parts.map((part): unknown => part.constructor).filter((type) => typeof type === 'function');
-  const members = [...new Set(parts.flatMap(traitsOf))].filter(reviewsSessions);
+  const members = [...new Set(parts.flatMap(traitsOf))].filter((traits) => traits.parties !== undefined);
   const parties = members.length > 0 ? new WrappedParties(mechanism, members) : undefined;
   return withInterceptors(mechanism, {
     ...parseOptions(decoratorSchema, decoratorOptionsOf(types), path),

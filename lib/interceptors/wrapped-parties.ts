@@ -1,87 +1,130 @@
 import { type Awaitable, andThen, firstResult, recover } from '../async/awaitable.js';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
-import { MechanismProbe } from '../authentication/mechanism-probe.js';
+import { builtInsPickedBy } from '../authentication/mechanism-probe.js';
 import type { MechanismTraits, Parties, SessionReview } from '../authentication/mechanism-traits.js';
 import type { MessageContext } from '../authentication/message-context.js';
 import { postponeFault } from '../authentication/postpone-fault.js';
 import { quote } from '../logging/security-log.js';
 import type { LoginOrigin } from '../remember-me/token-keeper.js';
-import { isIssuer, originOf, partyIn } from './remember-me/parties.js';
+import { isApiParty, isIssuer, originOf, partyIn } from './remember-me/parties.js';
 
-type Member = MechanismTraits & { readonly parties: Parties; readonly sessionReview: SessionReview };
+/** An `openIdAuthentication`. */
+type Client = MechanismTraits & { readonly parties: Parties; readonly sessionReview: SessionReview };
+/** A `bearerAuthentication`. */
+type Api = MechanismTraits & { readonly parties: Parties };
 
-interface Choice {
-  readonly picked: readonly Member[];
-  /** The one that the request's session or token belongs to. */
-  owner?: Member | undefined;
+/** What has been found out for one request. */
+interface Findings {
+  picked?: Awaitable<readonly MechanismTraits[]>;
+  /** The client that the request's session or token belongs to. */
+  owner?: Client | undefined;
+  /** The party of the session or token that was admitted. */
+  party?: string | undefined;
 }
 
-export function reviewsSessions(traits: MechanismTraits): traits is Member {
-  return traits.sessionReview !== undefined && traits.parties !== undefined;
+function isClient(traits: MechanismTraits): traits is Client {
+  return traits.parties !== undefined && traits.sessionReview !== undefined;
+}
+
+function isApi(traits: MechanismTraits): traits is Api {
+  return traits.parties !== undefined && traits.sessionReview === undefined;
+}
+
+function firstToAdmit<T extends Api>(
+  members: readonly T[],
+  call: MessageContext,
+  origin: LoginOrigin,
+): Awaitable<T | undefined> {
+  return firstResult(members, (member) =>
+    andThen(member.parties.admits(call, origin), (admits) => (admits ? member : undefined)),
+  );
 }
 
 /**
- * A wrapper's own interceptors answer before it has picked a mechanism. So it is asked which it would pick, and that one
- * judges the session or the token.
+ * A wrapper's `@AutoApplySession` and `@RememberMe` answer before it has picked a tenant's mechanism. So it is asked which
+ * it would pick, and that one judges the session or the token.
  */
 export class WrappedParties implements Parties {
-  /** @param known Those that the boot has found. The wrapper may have more, in a closure. */
+  private readonly clients: readonly Client[];
+  private readonly onlyClient: Client | undefined;
+  private readonly hasSeveralApis: boolean;
+
+  /** @param known What the boot has found. The wrapper may have more, in a closure. */
   constructor(
     private readonly wrapper: HttpAuthenticationMechanism,
-    private readonly known: readonly Member[],
-  ) {}
+    known: readonly MechanismTraits[],
+  ) {
+    this.clients = known.filter(isClient);
+    this.onlyClient = this.clients.length === 1 ? this.clients[0] : undefined;
+    this.hasSeveralApis = known.filter(isApi).length > 1;
+  }
 
+  /** The wrapper is not asked here: it may just have checked a password, or a code that works only once. */
   of(call: MessageContext): Awaitable<string | undefined> {
-    return (
-      partyIn(call.sessionStart?.data) ??
-      andThen(this.choiceFor(call), ({ owner, picked }) => (owner ?? picked[0])?.parties.of(call))
-    );
+    const { owner = this.onlyClient, party } = this.findingsOf(call);
+    const data = call.resumesSession ? call.exchange.session.current?.content.data : call.sessionStart?.data;
+    return partyIn(data) ?? party ?? owner?.parties.of(call);
   }
 
   admits(call: MessageContext, origin: LoginOrigin): Awaitable<boolean> {
-    return andThen(this.choiceFor(call), (choice) => {
-      if (choice.picked.length === 0) return origin.party === undefined && !isIssuer(origin.source);
-      const found = firstResult(choice.picked, (member) =>
-        andThen(member.parties.admits(call, origin), (admits) => (admits ? member : undefined)),
-      );
-      return andThen(found, (owner) => (choice.owner = owner) !== undefined);
+    const counts = isApiParty(origin.party) ? this.apiAdmits(call, origin) : this.clientAdmits(call, origin);
+    return andThen(counts, (admitted) => {
+      if (admitted) this.findingsOf(call).party = origin.party;
+      return admitted;
     });
   }
 
   readonly review: SessionReview = (call, session) => {
-    const origin = originOf(session);
-    if (origin.party === undefined && !session.caller?.remembered) return 'SUCCESS';
+    const party = partyIn(session.content.data);
+    if (party === undefined && !session.caller?.remembered) return 'SUCCESS';
+    if (isApiParty(party) && !this.hasSeveralApis) return 'SUCCESS';
     return recover(
       () =>
-        andThen(this.admits(call, origin), (counts) =>
-          andThen(this.choiceFor(call), ({ owner, picked }) => {
-            if (counts) return owner?.sessionReview(call, session) ?? 'SUCCESS';
-            if (picked.length === 0) this.warnOfNoPick(call);
-            call.login = undefined;
-            return 'ENDED';
-          }),
-        ),
+        andThen(this.admits(call, originOf(session)), (counts) => {
+          if (counts) return this.findingsOf(call).owner?.sessionReview(call, session) ?? 'SUCCESS';
+          call.login = undefined;
+          return 'ENDED';
+        }),
       (fault) => postponeFault(call, fault) as 'NOT_DONE',
     );
   };
 
-  private choiceFor(call: MessageContext): Awaitable<Choice> {
-    return call.exchange.note(this, () => {
-      const probe = new MechanismProbe(call);
-      return andThen(this.wrapper.validateRequest(probe.getRequest(), probe.getResponse(), probe), (status) => {
-        const picked = probe.reached.filter(reviewsSessions);
-        // A wrapper around a single one may call it only to log in, and leave the rest to its own interceptors.
-        const isImplied = picked.length === 0 && this.known.length === 1 && status !== 'SEND_FAILURE';
-        return { picked: isImplied ? this.known : picked };
-      });
+  /** Many wrappers pick a bearer mechanism only for a request that has a token, so picking none refuses nothing. */
+  private apiAdmits(call: MessageContext, origin: LoginOrigin): Awaitable<boolean> {
+    if (!this.hasSeveralApis) return true;
+    return andThen(this.picked(call), (picked) => {
+      const apis = picked.filter(isApi);
+      return apis.length === 0 || andThen(firstToAdmit(apis, call, origin), (api) => api !== undefined);
     });
   }
 
+  private clientAdmits(call: MessageContext, origin: LoginOrigin): Awaitable<boolean> {
+    if (this.clients.length === 0) return true;
+    return andThen(this.picked(call), (picked) => {
+      // A wrapper around a single client may call it only to log in, and leave the rest to its decorators.
+      const clients = picked.some(isClient) || this.clients.length > 1 ? picked.filter(isClient) : this.clients;
+      if (clients.length > 0) {
+        const found = firstToAdmit(clients, call, origin);
+        return andThen(found, (owner) => (this.findingsOf(call).owner = owner) !== undefined);
+      }
+      const counts = origin.party === undefined && !isIssuer(origin.source);
+      if (!counts) this.warnOfNoPick(call);
+      return counts;
+    });
+  }
+
+  private findingsOf(call: MessageContext): Findings {
+    return call.exchange.note(this, (): Findings => ({}));
+  }
+
+  private picked(call: MessageContext): Awaitable<readonly MechanismTraits[]> {
+    return (this.findingsOf(call).picked ??= builtInsPickedBy(this.wrapper, call));
+  }
+
   private warnOfNoPick({ exchange, mechanism }: MessageContext): void {
-    if (this.known.length === 1) return;
     exchange.application.log.warnOnce(
       `no pick ${mechanism}`,
-      `A session of the mechanism ${quote(mechanism)} did not count, since its validateRequest() passed the request to none of its openIdAuthentication mechanisms. Pick one for every request, or list them in mechanisms, each with a name.`,
+      `A login of the mechanism ${quote(mechanism)} did not count, since its validateRequest() passed the request to none of its openIdAuthentication mechanisms. Pick one for every request, or list them in mechanisms, each with a name.`,
     );
   }
 }

@@ -53,7 +53,9 @@ export function defineMechanism(
     challenge: (...call) => ask('challenge', call),
     cleanSubject: (...call) =>
       andThen(instance(call[2]), (mechanism) =>
-        mechanism.cleanSubject ? mechanism.cleanSubject(...call) : call[2].cleanClientSubject(),
+        mechanism.cleanSubject && !(MessageContext.of(call[2]) instanceof MechanismProbe)
+          ? mechanism.cleanSubject(...call)
+          : call[2].cleanClientSubject(),
       ),
   };
   return Object.assign(definition, {

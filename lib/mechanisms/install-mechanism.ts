@@ -5,6 +5,7 @@ import { traitsOf } from '../authentication/mechanism-traits.js';
 import { type Component, type ComponentHost, isDefinition } from '../configuration/component.js';
 import { invalidOption } from '../configuration/parse-options.js';
 import { withDecorators } from '../interceptors/with-interceptors.js';
+import { describeError } from '../logging/security-log.js';
 import { MechanismEntry } from './mechanism-entry.js';
 
 /** How far below a field a built-in is looked for: enough for a map of tenants that each have a list. */
@@ -19,9 +20,12 @@ function membersOf(value: unknown): unknown[] {
   return Object.values(Object.getOwnPropertyDescriptors(value)).map((field): unknown => field.value);
 }
 
+function isBuiltIn(value: unknown): value is HttpAuthenticationMechanism {
+  return isDefinition(value) && 'validateRequest' in value;
+}
+
 function builtInsIn(value: unknown, depth: number): HttpAuthenticationMechanism[] {
-  const candidate = value as HttpAuthenticationMechanism;
-  if (isDefinition(candidate) && 'validateRequest' in candidate) return [candidate];
+  if (isBuiltIn(value)) return [value];
   return depth < MAX_DEPTH ? membersOf(value).flatMap((member) => builtInsIn(member, depth + 1)) : [];
 }
 
@@ -31,10 +35,19 @@ async function partsOf(
   host: ComponentHost,
   path: string,
 ): Promise<HttpAuthenticationMechanism[]> {
-  const inner = Object.values(mechanism).flatMap((field) => builtInsIn(field, 0));
+  const fields: unknown[] = Object.values(mechanism);
+  const inner = fields.filter(isBuiltIn);
   if (mechanism instanceof HttpAuthenticationMechanismWrapper) inner.push(mechanism.getWrapped());
   const parts = [mechanism];
   for (const part of inner) parts.push(...(await partsOf(await host.resolve(part, path), host, path)));
+  for (const part of fields.flatMap((field) => (isBuiltIn(field) ? [] : builtInsIn(field, 0)))) {
+    try {
+      parts.push(await host.resolve(part, path));
+    } catch (error) {
+      // A list of tenants may have one that is never picked, such as one whose secret this environment lacks.
+      host.log.warn(`${path} holds a mechanism that will fail if it is called: ${describeError(error)}`);
+    }
+  }
   return parts;
 }
 

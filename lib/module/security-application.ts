@@ -1,6 +1,7 @@
 import type { Type } from '@nestjs/common';
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { Awaitable } from '../async/awaitable.js';
+import type { MechanismTraits } from '../authentication/mechanism-traits.js';
 import type { EnforcingApplication } from '../authorization/access-enforcer.js';
 import type { Access } from '../authorization/access.js';
 import type { ComponentDefinition } from '../configuration/component.js';
@@ -146,6 +147,10 @@ export class SecurityApplication implements EnforcingApplication {
 
   takesProvidersWord(): boolean {
     return leavesProviderCallersAlone(this.components.identityStoreHandler, this.components.stores.all);
+  }
+
+  traitsOf(mechanism: string): readonly MechanismTraits[] {
+    return this.components.mechanisms.find(mechanism)?.traits ?? [];
   }
 
   instanceOf<T>(definition: ComponentDefinition<T>): Awaitable<T> {

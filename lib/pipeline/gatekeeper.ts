@@ -4,6 +4,7 @@ import type { AuthenticationStatus } from '../authentication/authentication-stat
 import type { Exchange } from '../authentication/exchange.js';
 import { type Access, admits, needsCaller, needsNewSearch } from '../authorization/access.js';
 import { challengeForScope, challengeForUnclaimedToken } from '../authorization/token-challenges.js';
+import type { Caller } from '../caller/caller.js';
 import type { Authenticator } from './authenticator.js';
 import { warnOfClosedPage } from './closed-page-warning.js';
 import { faultRefusal, httpError, mechanismRefusal, type Refusal } from './refusal.js';
@@ -12,6 +13,12 @@ function reportDenial({ application, response }: Exchange, refusal: Refusal | un
   const status = refusal instanceof HttpException ? refusal.getStatus() : refusal && response.status;
   if (status === 401 || status === 403) application.events.emit({ type: 'denial', status });
   return refusal;
+}
+
+function explainMissingRoles(exchange: Exchange, { requirements }: Access, caller: Caller): void {
+  const roles = requirements.flat().flatMap((grant) => grant.roles);
+  for (const traits of exchange.application.traitsOf(caller.mechanism))
+    traits.explainMissingRoles?.({ exchange, caller, roles });
 }
 
 /** The one decision that every stage of a request asks for: may it go on? */
@@ -64,6 +71,7 @@ export class Gatekeeper {
     if (!admits(access, caller)) {
       if (!caller) return exchange.fault ? faultRefusal(exchange, exchange.fault) : httpError(401);
       challengeForScope(exchange, access, caller);
+      if (caller.groups.length === 0) explainMissingRoles(exchange, access, caller);
       return httpError(403);
     }
     response.flushHeaders();

@@ -1,8 +1,20 @@
 import type { Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
 import type { LoginOrigin } from '../../remember-me/token-keeper.js';
+import { recordKey } from '../../sessions/record-keys.js';
 import type { Attributes } from '../../sessions/session-format.js';
 import type { Session } from '../../sessions/session-repository.js';
+
+const API_PREFIX = 'api:';
+
+/** The party of a bearer mechanism. Sessions and remember-me tokens store it. */
+export function apiParty(issuer: string, audience: readonly string[]): string {
+  return API_PREFIX + recordKey('api', issuer, ...audience.toSorted()).slice(0, 22);
+}
+
+export function isApiParty(party: string | undefined): boolean {
+  return party?.startsWith(API_PREFIX) === true;
+}
 
 /** Ties the session that a token is about to start to this request's party. */
 export async function bindSession(parties: Parties, call: MessageContext): Promise<void> {

@@ -1,6 +1,6 @@
 import { type Awaitable, andThen, recover } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
-import type { ScopeChallenge } from '../../authentication/exchange.js';
+import type { Exchange, ScopeChallenge } from '../../authentication/exchange.js';
 import type { HttpAuthenticationMechanism } from '../../authentication/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { type MechanismTraits, TRAITS } from '../../authentication/mechanism-traits.js';
@@ -11,13 +11,14 @@ import { loadWithPeers } from '../../configuration/optional-peer.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import { apiParty } from '../../interceptors/remember-me/parties.js';
 import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { quote } from '../../logging/security-log.js';
-import { recordKey } from '../../sessions/record-keys.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { DescribeMechanism } from '../mechanism-description.js';
 import { identityOf } from '../provider/claims-definition.js';
 import { FixedParty } from '../provider/fixed-party.js';
+import { warnOfUnreadGroups } from '../provider/groups-hint.js';
 import { providerLogin } from '../provider/provider-login.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { bearerChallenge, parseBearerHeader } from './bearer-header.js';
@@ -51,9 +52,17 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
   constructor(
     private readonly settings: BearerSettings,
     private readonly verifier: TokenVerifier,
+    private readonly parties: FixedParty,
   ) {
     this.name = settings.name;
-    this[TRAITS] = [{ outsideSource: settings.tenants === undefined ? settings.issuer : '*' }];
+    this[TRAITS] = [
+      {
+        outsideSource: settings.tenants === undefined ? settings.issuer : '*',
+        parties,
+        explainMissingRoles: (denial) =>
+          warnOfUnreadGroups(denial, settings.claimsDefinition, [this.acceptedIn(denial.exchange)?.claims]),
+      },
+    ];
     this.cache = settings.cacheSize > 0 ? new TokenCache(settings.cacheSize) : undefined;
     const { callerNameClaim, callerGroupsClaim, groupsLookup } = settings.claimsDefinition;
     this.hasFixedOptions =
@@ -96,6 +105,7 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     call.login = login.caller;
     exchange.lastValid = login.result;
     noteScopeChallenge(exchange, login.challenge);
+    this.bind(call);
     return 'SUCCESS';
   }
 
@@ -125,6 +135,7 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     const challenge = scopeChallenge(mechanism, realm);
     noteScopeChallenge(exchange, challenge);
     call.login = facts;
+    this.bind(call);
     if (cached && this.hasFixedOptions && exchange.application.takesProvidersWord()) {
       const caller = (call.login = call.toCaller(facts));
       const result = CredentialValidationResult.valid({
@@ -136,6 +147,19 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
       cached.login = { caller, result, challenge };
     }
     return 'SUCCESS';
+  }
+
+  /** A wrapper may make a session or a remember-me token of this login, which must not count for its other tenants. */
+  private bind(call: MessageContext): void {
+    if (call.startsLastingLogin) call.sessionStart = { data: { party: this.parties.of() } };
+  }
+
+  /** The request's token, if this mechanism has accepted it. */
+  private acceptedIn(exchange: Exchange): AcceptedToken | undefined {
+    return exchange.note(this.verifier, () => {
+      const token = parseBearerHeader(exchange.request.getHeader('authorization'));
+      return token === undefined ? undefined : this.cache?.get(this.cache.keyOf(token))?.accepted;
+    });
   }
 
   private refuse(
@@ -172,13 +196,14 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     const identify = (accepted: AcceptedToken): Awaitable<Outcome> => {
       const cached = known ?? this.cache?.add(key, accepted);
       const { claimsDefinition } = this.settings;
-      const { issuer, subject, scopes } = accepted;
+      const { issuer, subject, isClient, scopes } = accepted;
+      const { exchange } = MessageContext.of(context);
+      if (!cached) exchange.note(this.verifier, () => accepted);
       // What a lookup does to its claims must not reach the next request.
       const claims = cached && claimsDefinition.groupsLookup ? structuredClone(accepted.claims) : accepted.claims;
       return andThen(
-        identityOf(claimsDefinition, context, { issuer, subject, claims, accessToken }, [claims]),
-        (identity) =>
-          andThen(providerLogin(MessageContext.of(context).exchange, identity, scopes), (facts) => ({ facts, cached })),
+        identityOf(claimsDefinition, context, { issuer, subject, isClient, claims, accessToken }, [claims]),
+        (identity) => andThen(providerLogin(exchange, identity, scopes), (facts) => ({ facts, cached })),
       );
     };
     return recover(
@@ -205,9 +230,8 @@ export function bearerAuthentication(options: BearerAuthenticationOptions): Buil
       const { TokenVerifier } = await loadWithPeers('openid-client jose', path, () => import('./token-verifier.js'));
       const verifier = new TokenVerifier(settings, host.log);
       const { issuer, audience, tenants, rememberMe } = settings;
-      const id = recordKey('api', issuer, ...audience.toSorted()).slice(0, 22);
-      const parties = new FixedParty(id, issuer, tenants, () => verifier.provider.metadata());
-      return withInterceptors(new BearerAuthenticationMechanism(settings, verifier), { rememberMe, parties });
+      const parties = new FixedParty(apiParty(issuer, audience), issuer, tenants, () => verifier.provider.metadata());
+      return withInterceptors(new BearerAuthenticationMechanism(settings, verifier, parties), { rememberMe, parties });
     },
     describe,
   );

@@ -40,7 +40,7 @@ export function subjectOf(
   claims: JsonObject,
   { user, lastResort }: SubjectClaims,
   nameClaim: ClaimPath | undefined,
-): string {
+): { readonly subject: string; readonly isClient: boolean } {
   const first = (paths: readonly ClaimPath[]): string | undefined => {
     for (const path of paths) {
       const name = nameIn(claims, path);
@@ -48,13 +48,12 @@ export function subjectOf(
     }
     return undefined;
   };
-  const standIns = (): readonly ClaimPath[] => {
-    const chosen = nameClaim === undefined || nameClaim === DEFAULT_NAME_CLAIM ? [] : [nameClaim];
-    const isUsers = SIGNS_OF_A_USER.some((name) => (claims[name] ?? '') !== '');
-    return isUsers ? [...chosen, lastResort] : [lastResort, ...chosen, ...CLIENT_CLAIMS];
-  };
-  const subject = first(user) ?? first(standIns());
-  if (subject !== undefined) return subject;
+  const chosen = nameClaim === undefined || nameClaim === DEFAULT_NAME_CLAIM ? [] : [nameClaim];
+  const showsUser = SIGNS_OF_A_USER.some((name) => (claims[name] ?? '') !== '');
+  const subject = first(user) ?? first(showsUser ? [...chosen, lastResort] : [lastResort, ...chosen]);
+  if (subject !== undefined) return { subject, isClient: false };
+  const client = showsUser ? undefined : first(CLIENT_CLAIMS);
+  if (client !== undefined) return { subject: client, isClient: true };
   throw new TokenRefusal(
     'the token names no subject ("sub"). Have the provider add it, or set claimsDefinition.callerNameClaim to a claim that is unique',
   );

@@ -22,6 +22,7 @@ import { INTROSPECTED_SUBJECTS, JWT_SUBJECTS, type SubjectClaims, subjectOf } fr
 export interface AcceptedToken {
   readonly issuer: string;
   readonly subject: string;
+  readonly isClient: boolean;
   readonly scopes: readonly string[];
   readonly claims: JsonObject;
   /** The keys that verified it. An introspected token has none. */
@@ -115,7 +116,7 @@ export class TokenVerifier {
         `the token's audience (${quote(audienceClaim)}) is ${quote(named.join(' '))}, not ${quote(audience.join(' or '))}. If it is meant for this API, check the options audience and audienceClaim`,
       );
     }
-    const subject = subjectOf(claims, subjectClaims, claimsDefinition.callerNameClaim.constant);
-    return { issuer, subject, scopes: scopesOf(claims), claims, keys };
+    const { subject, isClient } = subjectOf(claims, subjectClaims, claimsDefinition.callerNameClaim.constant);
+    return { issuer, subject, isClient, scopes: scopesOf(claims), claims, keys };
   }
 }

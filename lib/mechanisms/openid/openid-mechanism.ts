@@ -11,6 +11,7 @@ import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
 import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { quote } from '../../logging/security-log.js';
+import { warnOfUnreadGroups } from '../provider/groups-hint.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { Providers } from '../provider/providers.js';
 import { backChannelLogout } from './back-channel-logout.js';
@@ -48,6 +49,10 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
         recognize: (call) => (this.isBackChannel(call) ? BACK_CHANNEL : this.dialog.recognize(call)),
         openIdLogin: (exchange) => logins.of(exchange),
         outsideSource: (settings.tenants === undefined ? constantIssuer(settings) : undefined) ?? '*',
+        explainMissingRoles: (denial): void => {
+          const login = logins.of(denial.exchange);
+          warnOfUnreadGroups(denial, settings.claimsDefinition, [login?.accessClaims, login?.identityClaims]);
+        },
         sealsSessions: true,
         sessionReview: (call, session) => review.review(call, session),
         parties,

@@ -56,6 +56,7 @@ export type ClaimsSettings = v.InferOutput<typeof claimsDefinitionSchema>;
 interface SubjectToken {
   readonly issuer: string;
   readonly subject: string;
+  readonly isClient?: boolean;
   readonly accessToken: string;
   readonly claims: JsonObject;
   /** Whether `claims` are older than the other sources, so that an empty list of groups there overrules them. */
@@ -101,7 +102,7 @@ export function identityOf(
   sources: readonly ClaimSource[],
 ): Awaitable<ProviderIdentity> {
   checkRequired(settings, token.claims);
-  const { issuer, subject } = token;
+  const { issuer, subject, isClient } = token;
   const { groupsLookup } = settings;
   const readers = sources.map((source): (() => Awaitable<JsonObject | undefined>) => {
     let fetched: Promise<JsonObject | undefined> | undefined;
@@ -132,7 +133,11 @@ export function identityOf(
   };
 
   const callerName = andThen(settings.callerNameClaim(context), (path) => first((claims) => nameIn(claims, path)));
-  return andThen(callerName, (name = subject) =>
-    andThen(andThen(settings.callerGroupsClaim(context), findGroups), (groups) => ({ issuer, subject, name, groups })),
-  );
+  return andThen(callerName, (name = subject) => {
+    // All the users of that client would have one id.
+    if (isClient && name !== subject)
+      throw new TokenRefusal('the token names a user, but no subject ("sub"). Have the provider add it');
+    const found = andThen(settings.callerGroupsClaim(context), findGroups);
+    return andThen(found, (groups) => ({ issuer, subject, isClient, name, groups }));
+  });
 }

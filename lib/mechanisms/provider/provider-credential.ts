@@ -11,12 +11,14 @@ const PRIORITY = Number.MIN_SAFE_INTEGER;
 export interface ProviderIdentity {
   readonly issuer: string;
   readonly subject: string;
+  /** Whether the subject is a client's id, which a user may have as their name or their `sub`. */
+  readonly isClient?: boolean | undefined;
   readonly name: string;
   readonly groups: readonly string[];
 }
 
-export function uniqueIdOf({ issuer, subject }: ProviderIdentity): string {
-  return `${issuer}#${subject}`;
+export function uniqueIdOf({ issuer, subject, isClient }: ProviderIdentity): string {
+  return `${isClient ? 'client:' : ''}${issuer}#${subject}`;
 }
 
 /**

@@ -14,7 +14,10 @@ export function providerLogin(
     if (!result.callerPrincipal) throw new TokenRefusal('the identity store handler refused the caller');
     return {
       principal: result.callerPrincipal,
-      groups: result.callerGroups,
+      // Stores find groups by name, and would give a client those of a user who has its name.
+      groups: identity.isClient
+        ? result.callerGroups.filter((group) => identity.groups.includes(group))
+        : result.callerGroups,
       source: identity.issuer,
       uniqueId: uniqueIdOf(identity),
       scopes,
