@@ -90,7 +90,7 @@ export class MessageContext implements HttpMessageContext {
     return this.registration !== undefined;
   }
 
-  setRegisterSession(callerName: string, groups?: Groups): void {
+  setRegisterSession(callerName: string, groups?: Groups<string | number>): void {
     this.registration = this.loginOf(callerName, groups);
   }
 
@@ -151,7 +151,7 @@ export class MessageContext implements HttpMessageContext {
 
   notifyContainerAboutLogin(
     caller: string | Principal | CredentialValidationResult | undefined,
-    groups?: Groups,
+    groups?: Groups<string | number>,
   ): AuthenticationStatus {
     if (!(caller instanceof CredentialValidationResult)) {
       this.login = caller === undefined || caller === null ? undefined : this.loginOf(caller, groups);
@@ -178,7 +178,7 @@ export class MessageContext implements HttpMessageContext {
     return this.login?.groups ?? NO_NAMES;
   }
 
-  private loginOf(caller: string | Principal, groups: Groups | undefined): Login {
+  private loginOf(caller: string | Principal, groups: Groups<string | number> | undefined): Login {
     const principal = toPrincipal(caller);
     const { lastValid, lastCheck } = this.exchange;
     const origin = lastValid?.callerPrincipal?.name === principal.name ? lastValid : undefined;

@@ -73,7 +73,7 @@ export class Revocations {
     );
   }
 
-  /** For a login that may lack its id's tag, as those of release 0.1.0 do: whether that id has been revoked since. */
+  /** For a login that may lack its id's tag, as those of an earlier release do: whether that id has been revoked since. */
   async missed(caller: CallerKeys & { readonly authenticatedAt: number }): Promise<boolean> {
     const key = idTag(BY_ID_ALONE, caller);
     const mark = key === undefined ? undefined : await this.store.get(key);
