@@ -1,5 +1,5 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { isPending } from '../async/is-pending.js';
+import { types } from 'node:util';
 import { runInScope } from '../context/request-scope.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import type { NativeRequest } from '../http/native.js';
@@ -75,7 +75,7 @@ export class HttpBinding {
     if (handling !== undefined && exchange.handling === before) {
       // An error handler may answer a timeout while the route's handler runs on.
       exchange.handling =
-        !forwarded && isPending(before) ? Promise.allSettled([before, Promise.resolve(handling)]) : handling;
+        !forwarded && types.isPromise(before) ? Promise.allSettled([before, Promise.resolve(handling)]) : handling;
     }
     return handling;
   }
