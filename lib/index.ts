@@ -5,10 +5,10 @@ export type { SecurityModuleAsyncOptions, SecurityModuleOptions, SecurityOptions
 export type { CsrfOptions } from './http/cross-site-check.js';
 export type { LoggingOptions } from './module/logging-options.js';
 export type { ThrottleOptions } from './throttle/throttle-options.js';
-export type { Component, ComponentDefinition } from './configuration/component.js';
+export type { Component, ComponentDefinition } from './base/options/component.js';
 export type { RequestOption } from './authentication/request-option.js';
-export type { StoreOption } from './configuration/dynamic-option.js';
-export type { Awaitable } from './async/awaitable.js';
+export type { StoreOption } from './base/options/dynamic-option.js';
+export type { Awaitable } from './base/awaitable.js';
 
 // The caller and the security context (§4)
 export { SecurityContext } from './context/security-context.js';
@@ -110,18 +110,18 @@ export type { WordReader } from './openid-context/word-enum.js';
 export { OpenIdConstant } from './openid-context/openid-constant.js';
 
 // Events and errors
-export { SecurityEvents } from './events/security-events.js';
+export { SecurityEvents } from './base/events/security-events.js';
 export type {
   SecurityEvent,
   SecurityEventDetail,
   SecurityEventFacts,
   SessionEndReason,
-} from './events/security-event.js';
+} from './base/events/security-event.js';
 export {
   AuthenticationException,
   IdentityStoreError,
   OutageError,
   SecurityConfigurationError,
   SecurityError,
-} from './errors/security-error.js';
+} from './base/security-error.js';
 export { ThrottledError } from './throttle/throttled-error.js';

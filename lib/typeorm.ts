@@ -7,7 +7,7 @@ export {
   type EntityIdentityStoreOptions,
 } from './identity-stores/database/entity-identity-store.js';
 export type { TableStoreOptions } from './identity-stores/database/table-store-options.js';
-export type { DataSourceLookup } from './typeorm-support/data-source-lookup.js';
+export type { DataSourceLookup } from './base/typeorm/data-source-lookup.js';
 export { securityEntities } from './session-stores/typeorm/security-entities.js';
 export { securityMigrations } from './session-stores/typeorm/security-migrations.js';
 export {

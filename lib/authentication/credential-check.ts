@@ -1,4 +1,4 @@
-import { type Awaitable, recover } from '../async/awaitable.js';
+import { type Awaitable, recover } from '../base/awaitable.js';
 import { APPLICATION_SOURCE } from '../caller/caller.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
 import type { Moment } from '../sessions/moment.js';

@@ -1,4 +1,4 @@
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import type { AuthenticationStatus } from './authentication-status.js';
 
 /** Hears the steps that lead to a request's verdict. An application has one only with `logging.decisions`. */

@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
-import type { Awaitable } from '../async/awaitable.js';
-import { isPending } from '../async/is-pending.js';
+import type { Awaitable } from '../base/awaitable.js';
+import type { EventBus } from '../base/events/event-bus.js';
+import { isPending } from '../base/is-pending.js';
+import type { ComponentDefinition } from '../base/options/component.js';
+import type { Sealer } from '../base/options/sealer.js';
 import type { CallerFactory } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
-import type { ComponentDefinition } from '../configuration/component.js';
-import type { Sealer } from '../configuration/sealer.js';
-import type { EventBus } from '../events/event-bus.js';
 import type { CrossSiteCheck } from '../http/cross-site-check.js';
 import { type HttpPlatform, type Substitute, substituteMessage } from '../http/http-platform.js';
 import type { HttpRequest } from '../http/http-request.js';

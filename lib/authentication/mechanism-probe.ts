@@ -1,5 +1,5 @@
 import { HttpException } from '@nestjs/common';
-import { type Awaitable, andThen, recover } from '../async/awaitable.js';
+import { type Awaitable, andThen, recover } from '../base/awaitable.js';
 import type { HttpRequest } from '../http/http-request.js';
 import type { HttpResponse } from '../http/http-response.js';
 import { ResponseView } from '../http/response-view.js';

@@ -1,4 +1,4 @@
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import type { Caller } from '../caller/caller.js';
 import type { OpenIdLogin } from '../openid-context/openid-login.js';
 import type { LoginOrigin } from '../remember-me/token-keeper.js';

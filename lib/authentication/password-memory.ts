@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type Awaitable, andThen } from '../async/awaitable.js';
+import { type Awaitable, andThen } from '../base/awaitable.js';
 import type { Credential } from '../credentials/credential.js';
 import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import type { Revocations } from '../sessions/revocations.js';

@@ -1,4 +1,4 @@
-import { OutageError } from '../errors/security-error.js';
+import { OutageError } from '../base/security-error.js';
 import type { AuthenticationStatus } from './authentication-status.js';
 import type { HttpMessageContext } from './http-message-context.js';
 import { MessageContext } from './message-context.js';

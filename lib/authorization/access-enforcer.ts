@@ -1,7 +1,7 @@
 import { type CanActivate, type ExecutionContext, Logger } from '@nestjs/common';
 import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import { currentScope } from '../context/request-scope.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
 import type { NativeRequest } from '../http/native.js';
 
 /** What the guards ask. */

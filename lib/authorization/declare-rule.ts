@@ -1,5 +1,5 @@
 import { type Type, UseGuards } from '@nestjs/common';
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import { roleDecoratorGuard } from './access-enforcer.js';
 import { restricts } from './access.js';
 import { guardClass, guardMethod, markMethod } from './method-guard.js';

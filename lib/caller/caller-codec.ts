@@ -1,7 +1,7 @@
 import type { Type } from '@nestjs/common';
 import * as v from 'valibot';
-import { invalidOption } from '../configuration/parse-options.js';
-import type { SecurityLog } from '../logging/security-log.js';
+import { invalidOption } from '../base/options/parse-options.js';
+import type { SecurityLog } from '../base/security-log.js';
 import type { CallerFacts } from './caller-factory.js';
 import { CallerPrincipal, type Principal } from './caller-principal.js';
 import type { Caller } from './caller.js';

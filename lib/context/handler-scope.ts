@@ -1,6 +1,6 @@
 import type { CallHandler, NestInterceptor } from '@nestjs/common';
 import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import { currentScope, runInScope, type SecurityScope } from './request-scope.js';
 
 /** The request or message within which each `runAs` was called, if any. */

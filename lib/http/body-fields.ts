@@ -1,6 +1,6 @@
 import { parse as parseQuery } from 'node:querystring';
 import { Readable } from 'node:stream';
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 
 const FORM = /^application\/x-www-form-urlencoded\s*(;|$)/i;
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { optionsObject } from '../configuration/parse-options.js';
-import { quote, type SecurityLog } from '../logging/security-log.js';
+import { optionsObject } from '../base/options/parse-options.js';
+import { quote, type SecurityLog } from '../base/security-log.js';
 import type { PublicUrl } from './public-url.js';
 import { isCall, isSafeMethod } from './request-kind.js';
 import type { RequestView } from './request-view.js';

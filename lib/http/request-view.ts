@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { parse as parseQuery } from 'node:querystring';
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import { holdsFields, parseFields } from './body-fields.js';
 import { hasBody, MAX_TAPPED_BODY_BYTES, tapBody } from './body-tap.js';
 import type { HttpRequest } from './http-request.js';

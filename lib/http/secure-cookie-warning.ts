@@ -1,4 +1,4 @@
-import type { SecurityLog } from '../logging/security-log.js';
+import type { SecurityLog } from '../base/security-log.js';
 import type { PublicUrl } from './public-url.js';
 import type { RequestView } from './request-view.js';
 

@@ -1,7 +1,7 @@
-import { type Awaitable, andThen, firstResult, recover } from '../async/awaitable.js';
+import { type Awaitable, andThen, firstResult, recover } from '../base/awaitable.js';
+import type { SecurityLog } from '../base/security-log.js';
 import type { Credential } from '../credentials/credential.js';
 import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
-import type { SecurityLog } from '../logging/security-log.js';
 import { amendResult, CredentialValidationResult, reasonOf } from './credential-validation-result.js';
 import type { IdentityStoreHandler } from './identity-store-handler.js';
 import type { InstalledIdentityStore } from './identity-stores.js';

@@ -1,4 +1,4 @@
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import type { Credential } from '../credentials/credential.js';
 import type { CredentialValidationResult } from './credential-validation-result.js';
 

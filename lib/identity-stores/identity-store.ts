@@ -1,5 +1,5 @@
 import type { Abstract, Type } from '@nestjs/common';
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import type { Groups } from '../caller/groups.js';
 import type { Credential } from '../credentials/credential.js';
 import type { PasswordHash } from '../password-hashes/password-hash.js';

@@ -1,4 +1,4 @@
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import type { PasswordHash } from '../password-hashes/password-hash.js';
 import type { IdentityStores, InstalledIdentityStore } from './identity-stores.js';
 

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
 import { type Parties, type SessionReview, traitsOf } from '../authentication/mechanism-traits.js';
-import { optionsObject, parseOptions } from '../configuration/parse-options.js';
+import { optionsObject, parseOptions } from '../base/options/parse-options.js';
 import { AutoApplySessionInterceptor } from './auto-apply-session/auto-apply-session.interceptor.js';
 import { InterceptedMechanism } from './chain/intercepted-mechanism.js';
 import type { MechanismInterceptor } from './chain/mechanism-interceptor.js';

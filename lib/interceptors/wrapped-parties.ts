@@ -1,10 +1,10 @@
-import { type Awaitable, andThen, firstResult, recover } from '../async/awaitable.js';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
 import { builtInsPickedBy } from '../authentication/mechanism-probe.js';
 import type { MechanismTraits, Parties, SessionReview } from '../authentication/mechanism-traits.js';
 import type { MessageContext } from '../authentication/message-context.js';
 import { postponeFault } from '../authentication/postpone-fault.js';
-import { quote } from '../logging/security-log.js';
+import { type Awaitable, andThen, firstResult, recover } from '../base/awaitable.js';
+import { quote } from '../base/security-log.js';
 import type { LoginOrigin } from '../remember-me/token-keeper.js';
 import { isApiParty, isIssuer, originOf, partyIn } from './remember-me/parties.js';
 

@@ -1,6 +1,6 @@
+import type { EventBus } from '../base/events/event-bus.js';
+import type { SessionEndReason } from '../base/events/security-event.js';
 import type { Caller } from '../caller/caller.js';
-import type { EventBus } from '../events/event-bus.js';
-import type { SessionEndReason } from '../events/security-event.js';
 import type { TokenKeeper } from '../remember-me/token-keeper.js';
 import { type CallerName, recordKey, type Who } from '../sessions/record-keys.js';
 import type { SessionInfo } from '../sessions/session-registry.js';

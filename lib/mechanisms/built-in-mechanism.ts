@@ -1,4 +1,3 @@
-import { type Awaitable, andThen } from '../async/awaitable.js';
 import type { AuthenticationStatus } from '../authentication/authentication-status.js';
 import type {
   HttpAuthenticationMechanism,
@@ -8,9 +7,10 @@ import type { HttpMessageContext } from '../authentication/http-message-context.
 import { MechanismProbe } from '../authentication/mechanism-probe.js';
 import { traitsOf } from '../authentication/mechanism-traits.js';
 import { MessageContext } from '../authentication/message-context.js';
-import { type ComponentDefinition, type ComponentHost, CREATE } from '../configuration/component.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
-import { quote } from '../logging/security-log.js';
+import { type Awaitable, andThen } from '../base/awaitable.js';
+import { type ComponentDefinition, type ComponentHost, CREATE } from '../base/options/component.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
+import { quote } from '../base/security-log.js';
 import { DESCRIBE, type DescribeMechanism } from './mechanism-description.js';
 import type { MechanismOptions } from './mechanism-options.js';
 

@@ -1,13 +1,13 @@
-import { type Awaitable, andThen } from '../async/awaitable.js';
 import { AuthenticationStatus } from '../authentication/authentication-status.js';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../authentication/http-message-context.js';
 import type { MechanismTraits } from '../authentication/mechanism-traits.js';
 import { MessageContext } from '../authentication/message-context.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { type Awaitable, andThen } from '../base/awaitable.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
+import { quote } from '../base/security-log.js';
 import type { HttpRequest } from '../http/http-request.js';
 import type { HttpResponse } from '../http/http-response.js';
-import { quote } from '../logging/security-log.js';
 import type { InstalledMechanism } from './authentication-mechanisms.js';
 
 export function checkedStatus(status: unknown, mechanism: string): AuthenticationStatus {

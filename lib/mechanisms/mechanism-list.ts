@@ -1,7 +1,7 @@
 import type { MechanismTraits } from '../authentication/mechanism-traits.js';
-import { invalidOption } from '../configuration/parse-options.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
-import { quote } from '../logging/security-log.js';
+import { invalidOption } from '../base/options/parse-options.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
+import { quote } from '../base/security-log.js';
 import type { AuthenticationMechanisms } from './authentication-mechanisms.js';
 import type { MechanismEntry } from './mechanism-entry.js';
 

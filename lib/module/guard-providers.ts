@@ -6,7 +6,7 @@ import { claimProvider } from '../authorization/call-refusal.js';
 import { guardInstance } from '../authorization/guard-instance.js';
 import { checkedKeys, guardClass, guardReplacements } from '../authorization/method-guard.js';
 import { rulesOf } from '../authorization/role-rules.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import { providersOf } from '../transports/providers.js';
 
 let watchesInjector = false;

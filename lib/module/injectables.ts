@@ -1,8 +1,8 @@
 import type { Abstract, FactoryProvider } from '@nestjs/common';
-import { andThen } from '../async/awaitable.js';
 import { Exchange } from '../authentication/exchange.js';
+import { andThen } from '../base/awaitable.js';
+import { SecurityEvents } from '../base/events/security-events.js';
 import { SecurityContext } from '../context/security-context.js';
-import { SecurityEvents } from '../events/security-events.js';
 import { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import { IdentityStores } from '../identity-stores/identity-stores.js';
 import { PasswordHashes } from '../identity-stores/password-hashes.js';

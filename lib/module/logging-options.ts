@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { optionsObject } from '../configuration/parse-options.js';
+import { optionsObject } from '../base/options/parse-options.js';
 
 /** What the module writes to Nest's logger, beside warnings and faults. */
 export interface LoggingOptions {

@@ -1,17 +1,17 @@
 import type { InjectionToken, Type } from '@nestjs/common';
 import type { ModuleRef, ModulesContainer } from '@nestjs/core';
-import { type Awaitable, andThen } from '../async/awaitable.js';
+import { type Awaitable, andThen } from '../base/awaitable.js';
+import type { EventBus } from '../base/events/event-bus.js';
 import {
   type Component,
   type ComponentDefinition,
   type ComponentHost,
   CREATE,
   isDefinition,
-} from '../configuration/component.js';
-import { invalidOption } from '../configuration/parse-options.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
-import type { EventBus } from '../events/event-bus.js';
-import { describeError, type SecurityLog } from '../logging/security-log.js';
+} from '../base/options/component.js';
+import { invalidOption } from '../base/options/parse-options.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
+import { describeError, type SecurityLog } from '../base/security-log.js';
 
 type LifecycleHook =
   'onModuleInit' | 'onApplicationBootstrap' | 'onModuleDestroy' | 'beforeApplicationShutdown' | 'onApplicationShutdown';

@@ -1,5 +1,5 @@
-import { type ComponentHost, isDefinition } from '../configuration/component.js';
-import { invalidOption } from '../configuration/parse-options.js';
+import { type ComponentHost, isDefinition } from '../base/options/component.js';
+import { invalidOption } from '../base/options/parse-options.js';
 import { DefaultIdentityStoreHandler } from '../identity-stores/default-identity-store-handler.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';

@@ -1,5 +1,5 @@
-import type { Component, ComponentHost } from '../configuration/component.js';
-import { invalidOption } from '../configuration/parse-options.js';
+import type { Component, ComponentHost } from '../base/options/component.js';
+import { invalidOption } from '../base/options/parse-options.js';
 
 /** Resolves a component, and checks that it has the methods of its contract. */
 export async function resolveWith<T extends object>(

@@ -3,13 +3,13 @@ import type { AuthenticationParameters } from '../authentication/authentication-
 import type { AuthenticationStatus } from '../authentication/authentication-status.js';
 import { Exchange } from '../authentication/exchange.js';
 import { hasRole } from '../authorization/access.js';
+import { SecurityError } from '../base/security-error.js';
 import { CallerPrincipal, type Principal } from '../caller/caller-principal.js';
 import type { Caller } from '../caller/caller.js';
 import { toName } from '../caller/groups.js';
 import { type StandInCaller, standInFacts } from '../caller/stand-in-caller.js';
 import { runAsStandIn } from '../context/handler-scope.js';
 import { SecurityContext } from '../context/security-context.js';
-import { SecurityError } from '../errors/security-error.js';
 import type { SecurityRuntime } from './security-runtime.js';
 
 /** The `SecurityContext` that stands for whichever request is running. */

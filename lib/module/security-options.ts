@@ -1,13 +1,13 @@
 import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import * as v from 'valibot';
-import type { Awaitable } from '../async/awaitable.js';
 import type {
   HttpAuthenticationMechanism,
   HttpAuthenticationMechanismHandler,
 } from '../authentication/http-authentication-mechanism.js';
+import type { Awaitable } from '../base/awaitable.js';
+import { type Component, componentSchema } from '../base/options/component.js';
+import { optionsObject, parseOptions } from '../base/options/parse-options.js';
 import type { Principal } from '../caller/caller-principal.js';
-import { type Component, componentSchema } from '../configuration/component.js';
-import { optionsObject, parseOptions } from '../configuration/parse-options.js';
 import { type CsrfOptions, csrfSchema } from '../http/cross-site-check.js';
 import { baseUrlSchema } from '../http/public-url.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import type { Awaitable } from '../async/awaitable.js';
 import { Exchange } from '../authentication/exchange.js';
+import type { Awaitable } from '../base/awaitable.js';
+import { EventBus } from '../base/events/event-bus.js';
+import type { SecurityEventFacts } from '../base/events/security-event.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
+import { SecurityLog } from '../base/security-log.js';
 import type { CallerFactory } from '../caller/caller-factory.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
-import { EventBus } from '../events/event-bus.js';
-import type { SecurityEventFacts } from '../events/security-event.js';
-import { SecurityLog } from '../logging/security-log.js';
 import type { ComponentLists } from './resolve-components.js';
 import type { SecurityApplication } from './security-application.js';
 

@@ -1,8 +1,8 @@
+import type { EventBus } from '../base/events/event-bus.js';
+import type { ComponentHost } from '../base/options/component.js';
+import { Sealer } from '../base/options/sealer.js';
 import { CallerCodec } from '../caller/caller-codec.js';
 import { CallerFactory } from '../caller/caller-factory.js';
-import type { ComponentHost } from '../configuration/component.js';
-import { Sealer } from '../configuration/sealer.js';
-import type { EventBus } from '../events/event-bus.js';
 import { CrossSiteCheck } from '../http/cross-site-check.js';
 import { PublicUrl } from '../http/public-url.js';
 import { Logins } from '../logins/logins.js';

@@ -3,9 +3,9 @@ import { PARAMTYPES_METADATA, SELF_DECLARED_DEPS_METADATA } from '@nestjs/common
 import * as v from 'valibot';
 import { HttpAuthenticationMechanismWrapper } from '../authentication/http-authentication-mechanism-wrapper.js';
 import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
-import { type Component, isDefinition } from '../configuration/component.js';
-import { parseOptions } from '../configuration/parse-options.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { type Component, isDefinition } from '../base/options/component.js';
+import { parseOptions } from '../base/options/parse-options.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import { decoratorOptionsOf } from '../interceptors/decorators.js';
 import { loginToContinueSchema } from '../interceptors/login-to-continue/login-to-continue-options.js';
 import { builtInDescription, type Inspect, type MechanismDescription } from '../mechanisms/mechanism-description.js';

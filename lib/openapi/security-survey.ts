@@ -1,7 +1,7 @@
 import type { INestApplication } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import { CallerFactory } from '../caller/caller-factory.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
 import { PublicUrl } from '../http/public-url.js';
 import type { MechanismDescription } from '../mechanisms/mechanism-description.js';
 import { routerHabits } from '../module/security-application.js';

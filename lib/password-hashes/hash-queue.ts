@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { OutageError } from '../errors/security-error.js';
+import { OutageError } from '../base/security-error.js';
 
 const MAX_WAITING = 512;
 /** Just under the 15 seconds that a store has for its answer. */

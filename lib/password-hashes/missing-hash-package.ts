@@ -1,4 +1,4 @@
-import { IdentityStoreError } from '../errors/security-error.js';
+import { IdentityStoreError } from '../base/security-error.js';
 
 /** A stored hash cannot be checked here. Unlike other errors of a hash, it holds no secret and is logged whole. */
 export class MissingHashPackageError extends IdentityStoreError {

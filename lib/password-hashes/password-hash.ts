@@ -1,4 +1,4 @@
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 
 /** A hash's parameters, under the keys of its javadoc. */
 export type PasswordHashParameters = Readonly<Record<string, string | number>>;

@@ -1,4 +1,4 @@
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import type { PasswordHashParameters } from './password-hash.js';
 import {
   countRounds,

@@ -1,12 +1,12 @@
-import { type Awaitable, isPromiseLike } from '../async/awaitable.js';
 import type { AuthenticationParameters } from '../authentication/authentication-parameters.js';
 import type { AuthenticationStatus } from '../authentication/authentication-status.js';
 import { sendOn } from '../authentication/dialog/send-on.js';
 import type { Exchange } from '../authentication/exchange.js';
 import { MessageContext } from '../authentication/message-context.js';
 import { recognizes } from '../authorization/access.js';
+import { type Awaitable, isPromiseLike } from '../base/awaitable.js';
+import { AuthenticationException } from '../base/security-error.js';
 import type { Caller } from '../caller/caller.js';
-import { AuthenticationException } from '../errors/security-error.js';
 import { isCall } from '../http/request-kind.js';
 import type { MechanismRouter } from '../mechanisms/mechanism-router.js';
 import { answerForHandler } from './answer.js';

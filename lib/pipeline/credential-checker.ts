@@ -1,11 +1,11 @@
-import { type Awaitable, andThen } from '../async/awaitable.js';
 import type { CredentialCheck } from '../authentication/credential-check.js';
 import { Exchange } from '../authentication/exchange.js';
+import { type Awaitable, andThen } from '../base/awaitable.js';
+import type { EventBus } from '../base/events/event-bus.js';
 import { originOf } from '../context/handler-scope.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
 import type { Credential } from '../credentials/credential.js';
 import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
-import type { EventBus } from '../events/event-bus.js';
 import {
   CredentialValidationResult,
   describeRefusal,

@@ -1,7 +1,7 @@
 import onHeaders from 'on-headers';
-import { type Awaitable, andThen, isPromiseLike } from '../async/awaitable.js';
 import type { Exchange } from '../authentication/exchange.js';
 import { both, needsCaller, onlyMechanisms } from '../authorization/access.js';
+import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import type { Substitute } from '../http/http-platform.js';
 import type { AccessMap } from '../resources/access-map.js';
 import type { DialogEntry } from './dialog-entry.js';

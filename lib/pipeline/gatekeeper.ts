@@ -1,9 +1,9 @@
 import { HttpException } from '@nestjs/common';
-import { type Awaitable, andThen, isPromiseLike } from '../async/awaitable.js';
 import type { AuthenticationStatus } from '../authentication/authentication-status.js';
 import type { Exchange } from '../authentication/exchange.js';
 import { type Access, admits, needsCaller, needsNewSearch } from '../authorization/access.js';
 import { challengeForScope, challengeForUnclaimedToken } from '../authorization/token-challenges.js';
+import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import type { Caller } from '../caller/caller.js';
 import type { Authenticator } from './authenticator.js';
 import { warnOfClosedPage } from './closed-page-warning.js';

@@ -7,7 +7,7 @@ import {
 } from '@nestjs/common';
 import { STATUS_CODES } from 'node:http';
 import type { Exchange } from '../authentication/exchange.js';
-import { AuthenticationException, SecurityError } from '../errors/security-error.js';
+import { AuthenticationException, SecurityError } from '../base/security-error.js';
 import { isCall } from '../http/request-kind.js';
 
 /** The mechanism has drafted an answer of its own. */

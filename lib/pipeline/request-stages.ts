@@ -1,6 +1,6 @@
-import { type Awaitable, andThen, isPromiseLike } from '../async/awaitable.js';
 import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { type Access, both, onlyMechanisms, PUBLIC } from '../authorization/access.js';
+import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import { runInScope } from '../context/request-scope.js';
 import { isMultipart } from '../http/body-fields.js';
 import type { HttpPlatform } from '../http/http-platform.js';

@@ -1,8 +1,8 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { isPromiseLike } from '../async/awaitable.js';
 import { Exchange } from '../authentication/exchange.js';
 import { type AccessEnforcer, assignEnforcer } from '../authorization/access-enforcer.js';
 import { type Access, AUTHENTICATED, both, DENIED, needsCaller, onlyMechanisms } from '../authorization/access.js';
+import { isPromiseLike } from '../base/awaitable.js';
 import type { NativeRequest } from '../http/native.js';
 import { originForm, pathOf } from '../http/request-target.js';
 import type { UrlConstraints } from '../resources/constraints/url-constraints.js';

@@ -1,9 +1,9 @@
 import { type CallHandler, type ExecutionContext, HttpException, type NestInterceptor } from '@nestjs/common';
 import { type Observable, tap } from 'rxjs';
-import { andThen, recover } from '../async/awaitable.js';
 import type { AuthenticationStatus } from '../authentication/authentication-status.js';
 import { Exchange } from '../authentication/exchange.js';
 import { MessageContext } from '../authentication/message-context.js';
+import { andThen, recover } from '../base/awaitable.js';
 import { runInScope } from '../context/request-scope.js';
 import type { NativeRequest } from '../http/native.js';
 import { ResponseHold } from '../http/response-hold.js';

@@ -1,5 +1,5 @@
-import { type Awaitable, andThen, recover } from '../async/awaitable.js';
 import type { Exchange } from '../authentication/exchange.js';
+import { type Awaitable, andThen, recover } from '../base/awaitable.js';
 import { APPLICATION_SOURCE } from '../caller/caller.js';
 import { BasicAuthenticationCredential } from '../credentials/basic-authentication-credential.js';
 import { CallerOnlyCredential } from '../credentials/caller-only-credential.js';

@@ -1,5 +1,5 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import { type ExpressApplication, ExpressPlatform } from './express-platform.js';
 import { type FastifyInstance, FastifyPlatform } from './fastify-platform.js';

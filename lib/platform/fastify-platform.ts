@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import {
   type HandlerRunner,
   type HttpPlatform,

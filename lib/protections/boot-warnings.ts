@@ -1,4 +1,4 @@
-import { quote } from '../logging/security-log.js';
+import { quote } from '../base/security-log.js';
 import type { Mount } from '../platform/mounted-paths.js';
 import type { SecurityConstraint } from '../resources/constraints/security-constraint.js';
 import { matchesPath, parseUrlPattern, type UrlPattern } from '../resources/constraints/url-pattern.js';

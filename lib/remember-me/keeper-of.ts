@@ -1,5 +1,5 @@
-import type { Sealer } from '../configuration/sealer.js';
-import type { SecurityLog } from '../logging/security-log.js';
+import type { Sealer } from '../base/options/sealer.js';
+import type { SecurityLog } from '../base/security-log.js';
 import { GuardedStore } from '../sessions/guarded-store.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import { LedgerKeeper } from './ledger-keeper.js';

@@ -1,11 +1,11 @@
+import { IdentityStoreError } from '../base/security-error.js';
+import type { SecurityLog } from '../base/security-log.js';
 import type { Principal } from '../caller/caller-principal.js';
 import { APPLICATION_SOURCE, type Caller } from '../caller/caller.js';
 import { toGroupList } from '../caller/groups.js';
 import { RememberMeCredential } from '../credentials/remember-me-credential.js';
-import { IdentityStoreError } from '../errors/security-error.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
 import { askStore, checkedResult } from '../identity-stores/install-store.js';
-import type { SecurityLog } from '../logging/security-log.js';
 import type { Who } from '../sessions/record-keys.js';
 import type { RememberMeIdentityStore } from './remember-me-identity-store.js';
 import { AGAIN, untilSettled } from './stored-payload.js';

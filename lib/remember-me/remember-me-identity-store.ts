@@ -1,4 +1,4 @@
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import type { Principal } from '../caller/caller-principal.js';
 import type { Caller } from '../caller/caller.js';
 import type { RememberMeCredential } from '../credentials/remember-me-credential.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import { type CallerCodec, storedCallerSchema } from '../caller/caller-codec.js';
 import type { CallerFactory, CallerFacts } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';

@@ -1,13 +1,13 @@
 import * as v from 'valibot';
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
+import { wholeNumber } from '../base/options/parse-options.js';
+import { SecurityLog } from '../base/security-log.js';
 import { CallerCodec } from '../caller/caller-codec.js';
 import { CallerFactory } from '../caller/caller-factory.js';
 import type { Principal } from '../caller/caller-principal.js';
 import type { Caller } from '../caller/caller.js';
-import { wholeNumber } from '../configuration/parse-options.js';
 import type { RememberMeCredential } from '../credentials/remember-me-credential.js';
 import { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
-import { SecurityLog } from '../logging/security-log.js';
 import { GuardedStore } from '../sessions/guarded-store.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import type { RememberMeIdentityStore } from './remember-me-identity-store.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { OutageError } from '../errors/security-error.js';
+import { OutageError } from '../base/security-error.js';
 import type { SessionRecord } from '../sessions/session-store.js';
 
 /** The `kind` of every remember-me record. */

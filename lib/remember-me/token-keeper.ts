@@ -1,4 +1,4 @@
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import type { CallerFacts } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
 import type { CallerName, Who } from '../sessions/record-keys.js';

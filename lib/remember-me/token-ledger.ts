@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Sealer } from '../configuration/sealer.js';
+import type { Sealer } from '../base/options/sealer.js';
 import { callerTag, callerTags, recordKey, type Who } from '../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 import { AGAIN, readPayload, TOKEN_KIND, untilSettled } from './stored-payload.js';

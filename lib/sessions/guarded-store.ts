@@ -1,5 +1,5 @@
-import { type Awaitable, isPromiseLike } from '../async/awaitable.js';
-import { OutageError } from '../errors/security-error.js';
+import { type Awaitable, isPromiseLike } from '../base/awaitable.js';
+import { OutageError } from '../base/security-error.js';
 import type { SessionRecord, SessionStore } from './session-store.js';
 
 const TIMEOUT_MS = 5000;

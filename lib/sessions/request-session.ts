@@ -1,4 +1,5 @@
-import { type Awaitable, isPromiseLike } from '../async/awaitable.js';
+import { type Awaitable, isPromiseLike } from '../base/awaitable.js';
+import type { SecurityLog } from '../base/security-log.js';
 import type { CallerCodec } from '../caller/caller-codec.js';
 import type { Caller } from '../caller/caller.js';
 import { cookieValues, MAX_COOKIE_VALUES } from '../http/cookie-values.js';
@@ -7,7 +8,6 @@ import { isSafeMethod } from '../http/request-kind.js';
 import type { RequestView } from '../http/request-view.js';
 import type { ResponseView } from '../http/response-view.js';
 import { warnOfSecureCookie } from '../http/secure-cookie-warning.js';
-import type { SecurityLog } from '../logging/security-log.js';
 import { OwnerCookie } from './owner-cookie.js';
 import type { Attributes, SessionContent } from './session-format.js';
 import {

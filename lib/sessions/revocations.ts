@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { allOf, type Awaitable, andThen, recover } from '../async/awaitable.js';
-import { OutageError } from '../errors/security-error.js';
+import { allOf, type Awaitable, andThen, recover } from '../base/awaitable.js';
+import { OutageError } from '../base/security-error.js';
 import { cameAfter, type Moment, momentSchema, thisMoment } from './moment.js';
 import { type CallerKeys, callerTag, callerTags, idTag, recordKey, type Who } from './record-keys.js';
 import { parseStored } from './session-format.js';

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { type Component, componentSchema } from '../configuration/component.js';
-import { invalidOption, optionsObject, wholeNumber } from '../configuration/parse-options.js';
+import { type Component, componentSchema } from '../base/options/component.js';
+import { invalidOption, optionsObject, wholeNumber } from '../base/options/parse-options.js';
 import type { CookieOptions } from '../http/http-response.js';
 import type { SessionStore } from './session-store.js';
 

@@ -1,9 +1,9 @@
-import { type Awaitable, isPromiseLike, recover } from '../async/awaitable.js';
+import { type Awaitable, isPromiseLike, recover } from '../base/awaitable.js';
+import { OutageError } from '../base/security-error.js';
+import type { SecurityLog } from '../base/security-log.js';
 import type { CallerCodec } from '../caller/caller-codec.js';
 import type { CallerFactory } from '../caller/caller-factory.js';
 import type { Caller } from '../caller/caller.js';
-import { OutageError } from '../errors/security-error.js';
-import type { SecurityLog } from '../logging/security-log.js';
 import type { DecodedSession, DecodedSessions } from './decoded-sessions.js';
 import { callerTag, callerTags, idTag, type Who } from './record-keys.js';
 import { Revocations } from './revocations.js';

@@ -1,4 +1,4 @@
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 
 /** One stored item: a session, a saved request, a remember-me series and so on. A store never looks into `payload`. */
 export interface SessionRecord {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 import { randomId } from '../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 

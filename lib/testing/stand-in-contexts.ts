@@ -1,7 +1,7 @@
 import type { Provider } from '@nestjs/common';
+import { SecurityConfigurationError } from '../base/security-error.js';
 import { currentScope, runInScope, type SecurityScope } from '../context/request-scope.js';
 import { SecurityContext } from '../context/security-context.js';
-import { SecurityConfigurationError } from '../errors/security-error.js';
 import { ScopedSecurityContext } from '../module/scoped-security-context.js';
 import { SecurityRuntime } from '../module/security-runtime.js';
 import { LoginView } from '../openid-context/login-view.js';

@@ -1,4 +1,4 @@
-import { type Awaitable, andThen, firstResult, recover } from '../async/awaitable.js';
+import { type Awaitable, andThen, firstResult, recover } from '../base/awaitable.js';
 import type { Place } from './gate.js';
 import type { Guess, Verdict } from './guess.js';
 

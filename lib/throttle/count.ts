@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../base/awaitable.js';
 
 export const countSchema = v.object({
   v: v.literal(1),

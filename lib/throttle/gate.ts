@@ -1,5 +1,5 @@
-import { type Awaitable, andThen } from '../async/awaitable.js';
-import { OutageError } from '../errors/security-error.js';
+import { type Awaitable, andThen } from '../base/awaitable.js';
+import { OutageError } from '../base/security-error.js';
 import type { Count, Counts } from './count.js';
 import type { Verdict } from './guess.js';
 import { ThrottledError } from './throttled-error.js';

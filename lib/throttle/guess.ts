@@ -1,4 +1,4 @@
-import type { EventBus } from '../events/event-bus.js';
+import type { EventBus } from '../base/events/event-bus.js';
 import type { RequestView } from '../http/request-view.js';
 import type { ResponseView } from '../http/response-view.js';
 import type { SessionServices } from '../sessions/request-session.js';

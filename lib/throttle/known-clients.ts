@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type Awaitable, andThen } from '../async/awaitable.js';
+import { type Awaitable, andThen } from '../base/awaitable.js';
 import { randomId, recordKey } from '../sessions/record-keys.js';
 import { parseStored } from '../sessions/session-format.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';

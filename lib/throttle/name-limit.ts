@@ -1,4 +1,4 @@
-import { type Awaitable, andThen, recover } from '../async/awaitable.js';
+import { type Awaitable, andThen, recover } from '../base/awaitable.js';
 import { recordKey } from '../sessions/record-keys.js';
 import type { Attempt } from './attempt.js';
 import type { Gate } from './gate.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { optionsObject, wholeNumber } from '../configuration/parse-options.js';
+import { optionsObject, wholeNumber } from '../base/options/parse-options.js';
 import type { HttpRequest } from '../http/http-request.js';
 
 /** The `throttle` option: limits on wrong passwords. */

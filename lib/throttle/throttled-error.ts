@@ -1,4 +1,4 @@
-import { SecurityError } from '../errors/security-error.js';
+import { SecurityError } from '../base/security-error.js';
 
 /** Too many wrong passwords: 429. No store was asked. */
 export class ThrottledError extends SecurityError {

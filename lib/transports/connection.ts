@@ -1,11 +1,11 @@
 import { HttpException } from '@nestjs/common';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import type { Awaitable } from '../async/awaitable.js';
 import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { PasswordMemory } from '../authentication/password-memory.js';
+import type { Awaitable } from '../base/awaitable.js';
+import { OutageError } from '../base/security-error.js';
 import type { Caller } from '../caller/caller.js';
 import { runInScope } from '../context/request-scope.js';
-import { OutageError } from '../errors/security-error.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import { RequestView } from '../http/request-view.js';
 import { type Moment, thisMoment } from '../sessions/moment.js';

@@ -1,6 +1,6 @@
 import type { ModulesContainer } from '@nestjs/core';
 import { admits } from '../authorization/access.js';
-import type { SecurityLog } from '../logging/security-log.js';
+import type { SecurityLog } from '../base/security-log.js';
 import type { RoutePolicies } from '../resources/routes/route-policies.js';
 import { controllersOf, MESSAGE_PATTERN, methodsMarked } from './handlers.js';
 

@@ -1,6 +1,6 @@
 import { afterAll, afterEach, jest } from '@jest/globals';
-import { type ComponentDefinition, type ComponentHost, CREATE } from '../../lib/configuration/component.js';
-import { describeError } from '../../lib/logging/security-log.js';
+import { type ComponentDefinition, type ComponentHost, CREATE } from '../../lib/base/options/component.js';
+import { describeError } from '../../lib/base/security-log.js';
 import { randomId } from '../../lib/sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../../lib/sessions/session-store.js';
 

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import type { Awaitable } from '../../async/awaitable.js';
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { Awaitable } from '../../base/awaitable.js';
+import type { SecurityLog } from '../../base/security-log.js';
 
 const MAX_TOTAL_BYTES = 64 * 1024 * 1024;
 /** The least that a record counts for, which bounds their number too. */

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import * as v from 'valibot';
-import { type Awaitable, andThen } from '../../async/awaitable.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
 import type { Substitute } from '../../http/http-platform.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import { isLocalUrl } from '../../http/request-target.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { type ComponentDefinition, defineComponent } from '../../configuration/component.js';
-import { type StoreOption, storeOption } from '../../configuration/dynamic-option.js';
-import { optionsObject, parseOptions } from '../../configuration/parse-options.js';
+import { type ComponentDefinition, defineComponent } from '../../base/options/component.js';
+import { type StoreOption, storeOption } from '../../base/options/dynamic-option.js';
+import { optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import type { IdentityStore } from '../identity-store.js';
 import { SqlCallerTable } from './sql-caller-table.js';
 import { tableStoreEntries, type TableStoreOptions } from './table-store-options.js';

@@ -1,7 +1,7 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
-import { invalidOption } from '../../configuration/parse-options.js';
-import { onPrimary, runQuery } from '../../typeorm-support/run-query.js';
-import { dialectOf } from '../../typeorm-support/sql-dialect.js';
+import { invalidOption } from '../../base/options/parse-options.js';
+import { onPrimary, runQuery } from '../../base/typeorm/run-query.js';
+import { dialectOf } from '../../base/typeorm/sql-dialect.js';
 import {
   type CallerRow,
   type CallerTable,

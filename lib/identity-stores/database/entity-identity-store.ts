@@ -1,7 +1,7 @@
 import type { EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
 import * as v from 'valibot';
-import { type ComponentDefinition, defineComponent } from '../../configuration/component.js';
-import { nonEmptyText, optionsObject, parseOptions } from '../../configuration/parse-options.js';
+import { type ComponentDefinition, defineComponent } from '../../base/options/component.js';
+import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import type { IdentityStore } from '../identity-store.js';
 import { EntityCallerTable } from './entity-caller-table.js';
 import { tableStoreEntries, type TableStoreOptions } from './table-store-options.js';

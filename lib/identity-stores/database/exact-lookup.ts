@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
-import { driverFields } from '../../typeorm-support/query-failure.js';
-import { dialectOf } from '../../typeorm-support/sql-dialect.js';
+import { driverFields } from '../../base/typeorm/query-failure.js';
+import { dialectOf } from '../../base/typeorm/sql-dialect.js';
 import { narrowComparisons } from './name-comparisons.js';
 import { isOrdinary, lowersSafely } from './spellings.js';
 

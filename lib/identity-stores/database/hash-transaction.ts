@@ -1,6 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { driverFields } from '../../typeorm-support/query-failure.js';
-import { onPrimary } from '../../typeorm-support/run-query.js';
+import { driverFields } from '../../base/typeorm/query-failure.js';
+import { onPrimary } from '../../base/typeorm/run-query.js';
 import type { CallerRow } from './caller-table.js';
 
 const SERIALIZATION_FAILURE = '40001';

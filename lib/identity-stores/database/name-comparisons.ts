@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { dialectOf, type SqlDialect } from '../../typeorm-support/sql-dialect.js';
+import { dialectOf, type SqlDialect } from '../../base/typeorm/sql-dialect.js';
 import { isSqlite } from './hash-transaction.js';
 import { isComment, replaceTokens } from './placeholders.js';
 

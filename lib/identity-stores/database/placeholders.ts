@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { dialectOf, type SqlDialect } from '../../typeorm-support/sql-dialect.js';
+import { dialectOf, type SqlDialect } from '../../base/typeorm/sql-dialect.js';
 
 /** A query in its driver's own syntax. */
 export interface DriverQuery {

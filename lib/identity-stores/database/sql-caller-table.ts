@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
-import { invalidOption } from '../../configuration/parse-options.js';
-import type { SecurityLog } from '../../logging/security-log.js';
-import { onPrimary, runQuery } from '../../typeorm-support/run-query.js';
+import { invalidOption } from '../../base/options/parse-options.js';
+import type { SecurityLog } from '../../base/security-log.js';
+import { onPrimary, runQuery } from '../../base/typeorm/run-query.js';
 import { type CallerRow, type CallerTable, columnTexts, type HashChange, hashText } from './caller-table.js';
 import { ExactLookup } from './exact-lookup.js';
 import { toDriverQuery } from './placeholders.js';

@@ -1,7 +1,7 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { invalidOption } from '../../configuration/parse-options.js';
-import { runQuery } from '../../typeorm-support/run-query.js';
-import { dialectOf } from '../../typeorm-support/sql-dialect.js';
+import { invalidOption } from '../../base/options/parse-options.js';
+import { runQuery } from '../../base/typeorm/run-query.js';
+import { dialectOf } from '../../base/typeorm/sql-dialect.js';
 import type { HashChange } from './caller-table.js';
 import { confirmStored, holdsOnly, inHashTransaction, isSqlite } from './hash-transaction.js';
 import { type DriverQuery, toDriverQuery } from './placeholders.js';

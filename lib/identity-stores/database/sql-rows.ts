@@ -1,5 +1,5 @@
 import type { DataSource, QueryResult } from 'typeorm';
-import { dialectOf } from '../../typeorm-support/sql-dialect.js';
+import { dialectOf } from '../../base/typeorm/sql-dialect.js';
 import { type CallerRow, columnText, columnTexts, endsInSpace, hashText } from './caller-table.js';
 
 const LEADING_SELECT = /^select\s+/i;

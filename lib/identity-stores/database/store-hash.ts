@@ -1,6 +1,6 @@
-import type { ComponentHost } from '../../configuration/component.js';
-import { invalidOption } from '../../configuration/parse-options.js';
-import { describeError } from '../../logging/security-log.js';
+import type { ComponentHost } from '../../base/options/component.js';
+import { invalidOption } from '../../base/options/parse-options.js';
+import { describeError } from '../../base/security-log.js';
 import type { PasswordHash } from '../../password-hashes/password-hash.js';
 import { Pbkdf2PasswordHash } from '../../password-hashes/pbkdf2-password-hash.js';
 import type { TableStoreSettings } from './table-store-options.js';

@@ -1,4 +1,4 @@
-import { invalidOption } from '../../configuration/parse-options.js';
+import { invalidOption } from '../../base/options/parse-options.js';
 import { BOTH_VALIDATION_TYPES, type ValidationType } from '../identity-store.js';
 
 /** For each use of a store, the option that it needs and whether that was given. */

@@ -1,13 +1,13 @@
 import type { Type } from '@nestjs/common';
 import * as v from 'valibot';
-import { type StoreOption, storeOption } from '../../configuration/dynamic-option.js';
-import { wholeNumber } from '../../configuration/parse-options.js';
-import type { PasswordHash, PasswordHashParameters } from '../../password-hashes/password-hash.js';
+import { type StoreOption, storeOption } from '../../base/options/dynamic-option.js';
+import { wholeNumber } from '../../base/options/parse-options.js';
 import {
   type DataSourceLookup,
   dataSourceLookupSchema,
   DEFAULT_DATA_SOURCE,
-} from '../../typeorm-support/data-source-lookup.js';
+} from '../../base/typeorm/data-source-lookup.js';
+import type { PasswordHash, PasswordHashParameters } from '../../password-hashes/password-hash.js';
 import { type IdentityStoreOptions, storeSettingEntries } from '../built-in-store.js';
 
 /** What both database stores take. Here `useFor` defaults to whatever the store has a query or a column for. */

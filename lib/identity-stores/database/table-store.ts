@@ -1,10 +1,10 @@
 import type { DataSource } from 'typeorm';
-import { withDeadline } from '../../async/deadline.js';
-import type { ComponentHost } from '../../configuration/component.js';
-import { invalidOption } from '../../configuration/parse-options.js';
+import { withDeadline } from '../../base/deadline.js';
+import type { ComponentHost } from '../../base/options/component.js';
+import { invalidOption } from '../../base/options/parse-options.js';
+import { dataSourceFinder } from '../../base/typeorm/data-source-lookup.js';
+import { queryFailure } from '../../base/typeorm/query-failure.js';
 import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
-import { dataSourceFinder } from '../../typeorm-support/data-source-lookup.js';
-import { queryFailure } from '../../typeorm-support/query-failure.js';
 import { passwordStore } from '../built-in-store.js';
 import { CredentialValidationResult } from '../credential-validation-result.js';
 import type { IdentityStore } from '../identity-store.js';

@@ -1,4 +1,4 @@
-import { dataExceptionState, driverFields } from '../../typeorm-support/query-failure.js';
+import { dataExceptionState, driverFields } from '../../base/typeorm/query-failure.js';
 
 const MAX_NAME_LENGTH = 4096;
 const NUL_OR_UNPAIRED_SURROGATE = /[\0\p{Surrogate}]/u;

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import { type ComponentDefinition, defineComponent } from '../../base/options/component.js';
+import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import { type Groups, toGroupList, toName } from '../../caller/groups.js';
-import { type ComponentDefinition, defineComponent } from '../../configuration/component.js';
-import { nonEmptyText, optionsObject, parseOptions } from '../../configuration/parse-options.js';
 import { Password } from '../../credentials/password.js';
 import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
 import { type IdentityStoreOptions, passwordStore, storeSettingEntries } from '../built-in-store.js';

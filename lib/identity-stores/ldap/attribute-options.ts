@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { storeOption } from '../../configuration/dynamic-option.js';
-import { wholeNumber } from '../../configuration/parse-options.js';
+import { storeOption } from '../../base/options/dynamic-option.js';
+import { wholeNumber } from '../../base/options/parse-options.js';
 import { usualName } from './attribute-names.js';
 
 type Entry<T> = v.OptionalSchema<v.GenericSchema<unknown, () => T>, T>;

@@ -1,5 +1,5 @@
-import { invalidOption } from '../../configuration/parse-options.js';
-import { quote } from '../../logging/security-log.js';
+import { invalidOption } from '../../base/options/parse-options.js';
+import { quote } from '../../base/security-log.js';
 import type { DirectoryEntry, DirectorySearch } from './connections/directory.js';
 import type { DirectoryReader } from './directory-reader.js';
 import { childDn } from './distinguished-name.js';

@@ -1,5 +1,5 @@
-import { IdentityStoreError } from '../../errors/security-error.js';
-import { quote } from '../../logging/security-log.js';
+import { IdentityStoreError } from '../../base/security-error.js';
+import { quote } from '../../base/security-log.js';
 import { isStandard, typeOf } from './attribute-names.js';
 import type { DirectoryEntry, DirectorySearch, Search } from './connections/directory.js';
 import { BINARY_ATTRIBUTES, nameIn, textsOf } from './entry-attributes.js';

@@ -1,4 +1,4 @@
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 
 const MAX_WARNINGS = 100;
 

@@ -1,5 +1,5 @@
-import { IdentityStoreError } from '../../errors/security-error.js';
-import { quote } from '../../logging/security-log.js';
+import { IdentityStoreError } from '../../base/security-error.js';
+import { quote } from '../../base/security-log.js';
 import { isStandard } from './attribute-names.js';
 import type { DirectoryEntry } from './connections/directory.js';
 import { type DirectoryReader, unreadable } from './directory-reader.js';

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import type { StoreOption } from '../../configuration/dynamic-option.js';
-import { wholeNumber } from '../../configuration/parse-options.js';
+import type { StoreOption } from '../../base/options/dynamic-option.js';
+import { wholeNumber } from '../../base/options/parse-options.js';
 import type { IdentityStoreOptions } from '../built-in-store.js';
 import { attributeName, baseDn, type Current, option, searchEntries, textOption } from './attribute-options.js';
 import type { LdapConnectionOptions } from './connections/connection-options.js';

@@ -1,4 +1,4 @@
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import { usualName } from './attribute-names.js';
 import type { LdapIdentityStoreOptions } from './ldap-options.js';
 

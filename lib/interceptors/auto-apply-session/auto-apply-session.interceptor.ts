@@ -1,10 +1,10 @@
-import { type Awaitable, andThen, isPromiseLike } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { MechanismTraits, SessionReview } from '../../authentication/mechanism-traits.js';
 import { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
+import { type Awaitable, andThen, isPromiseLike } from '../../base/awaitable.js';
 import type { Session } from '../../sessions/session-repository.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 

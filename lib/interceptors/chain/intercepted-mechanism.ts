@@ -1,12 +1,12 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
-import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type {
   HttpAuthenticationMechanism,
   MechanismArguments,
 } from '../../authentication/http-authentication-mechanism.js';
 import { type MechanismTraits, TRAITS, traitsOf } from '../../authentication/mechanism-traits.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
 import { type MechanismInterceptor, type Operation, Outcome } from './mechanism-interceptor.js';
 
 /** A mechanism inside its interceptors. `secureResponse` passes them by (§2.4.5–2.4.7). */

@@ -1,10 +1,10 @@
 import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
 import { lastValueFrom, Observable } from 'rxjs';
-import { type Awaitable, isPromiseLike } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { MechanismTraits } from '../../authentication/mechanism-traits.js';
-import { SecurityConfigurationError } from '../../errors/security-error.js';
+import { type Awaitable, isPromiseLike } from '../../base/awaitable.js';
+import { SecurityConfigurationError } from '../../base/security-error.js';
 
 /** The mechanism's method that is being called. */
 export type Operation = 'validateRequest' | 'challenge' | 'cleanSubject';

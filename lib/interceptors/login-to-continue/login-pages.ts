@@ -1,6 +1,6 @@
-import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { Recognition } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
 import { encodeUrl, pathOf } from '../../http/request-target.js';
 import type { LoginToContinueSettings } from './login-to-continue-options.js';
 

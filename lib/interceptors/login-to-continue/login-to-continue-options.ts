@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { RequestOption } from '../../authentication/request-option.js';
-import { requestOption } from '../../configuration/dynamic-option.js';
-import { optionsObject } from '../../configuration/parse-options.js';
+import { requestOption } from '../../base/options/dynamic-option.js';
+import { optionsObject } from '../../base/options/parse-options.js';
 import { isLocalUrl } from '../../http/request-target.js';
 
 /** The attributes of `@LoginToContinue` (§2.4.5). A page is a whole path, with any global prefix. */

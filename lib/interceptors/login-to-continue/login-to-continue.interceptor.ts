@@ -1,4 +1,3 @@
-import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import {
   captureRequest,
@@ -11,6 +10,7 @@ import type { MechanismTraits } from '../../authentication/mechanism-traits.js';
 import { type Login, MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
 import { isSafeMethod, requestKind } from '../../http/request-kind.js';
 import { pathOf } from '../../http/request-target.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { RequestOption } from '../../authentication/request-option.js';
-import { requestOption } from '../../configuration/dynamic-option.js';
-import { optionsObject, wholeNumber } from '../../configuration/parse-options.js';
+import { requestOption } from '../../base/options/dynamic-option.js';
+import { optionsObject, wholeNumber } from '../../base/options/parse-options.js';
 import { cookieNameSchema } from '../../sessions/session-options.js';
 
 /** The attributes of `@RememberMe` (§2.4.6). */

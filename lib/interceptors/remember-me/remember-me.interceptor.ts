@@ -1,14 +1,14 @@
-import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { MechanismTraits, Parties } from '../../authentication/mechanism-traits.js';
 import { type Login, MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
+import { quote } from '../../base/security-log.js';
 import { cookieValues, MAX_COOKIE_VALUES } from '../../http/cookie-values.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
-import { quote } from '../../logging/security-log.js';
 import type { Redemption, TokenKeeper } from '../../remember-me/token-keeper.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 import { bindSession } from './parties.js';

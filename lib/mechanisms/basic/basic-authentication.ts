@@ -1,13 +1,13 @@
 import * as v from 'valibot';
-import { type Awaitable, andThen, recover } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { HttpAuthenticationMechanism } from '../../authentication/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import type { RequestOption } from '../../authentication/request-option.js';
-import { requestOption, type RequestOptionReader } from '../../configuration/dynamic-option.js';
-import { nonEmptyText, optionsObject, parseOptions } from '../../configuration/parse-options.js';
+import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
+import { requestOption, type RequestOptionReader } from '../../base/options/dynamic-option.js';
+import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { quotedString } from '../../http/quoted-string.js';

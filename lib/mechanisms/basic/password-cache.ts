@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import { createHmac, randomBytes } from 'node:crypto';
-import { type Awaitable, andThen, isPromiseLike, recover } from '../../async/awaitable.js';
 import { type CredentialCheck, isOutdated } from '../../authentication/credential-check.js';
 import type { Exchange } from '../../authentication/exchange.js';
+import { type Awaitable, andThen, isPromiseLike, recover } from '../../base/awaitable.js';
 import { CallerPrincipal } from '../../caller/caller-principal.js';
 import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
 import {

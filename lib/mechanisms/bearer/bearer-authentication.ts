@@ -1,4 +1,3 @@
-import { type Awaitable, andThen, recover } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { Exchange, ScopeChallenge } from '../../authentication/exchange.js';
 import type { HttpAuthenticationMechanism } from '../../authentication/http-authentication-mechanism.js';
@@ -7,13 +6,14 @@ import { type MechanismTraits, TRAITS } from '../../authentication/mechanism-tra
 import { type Login, MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { noteScopeChallenge, tokenChallengesOf } from '../../authorization/token-challenges.js';
-import { loadWithPeers } from '../../configuration/optional-peer.js';
+import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
+import { loadWithPeers } from '../../base/options/optional-peer.js';
+import { quote } from '../../base/security-log.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import { apiParty } from '../../interceptors/remember-me/parties.js';
 import { withInterceptors } from '../../interceptors/with-interceptors.js';
-import { quote } from '../../logging/security-log.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { DescribeMechanism } from '../mechanism-description.js';
 import { identityOf } from '../provider/claims-definition.js';

@@ -1,21 +1,21 @@
 import * as v from 'valibot';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { RequestOption } from '../../authentication/request-option.js';
-import { requestOption } from '../../configuration/dynamic-option.js';
+import { requestOption } from '../../base/options/dynamic-option.js';
 import {
   invalidOption,
   nonEmptyText,
   optionsObject,
   parseOptions,
   wholeNumber,
-} from '../../configuration/parse-options.js';
+} from '../../base/options/parse-options.js';
 import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
 import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 import { type ClaimsDefinition, claimsDefinitionSchema } from '../provider/claims-definition.js';
 import { providerEntries, type ProviderOptions, providerUrlFault } from '../provider/provider-options.js';
 import type { ProviderSettings } from '../provider/provider.js';
-import { TENANT_SLOT } from '../provider/token-issuer.js';
 import { ASYMMETRIC_ALGORITHMS } from '../provider/signature-algorithms.js';
+import { TENANT_SLOT } from '../provider/token-issuer.js';
 
 /** How the provider is asked about a token (RFC 7662). */
 export interface IntrospectionOptions {

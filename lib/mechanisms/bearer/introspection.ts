@@ -1,6 +1,6 @@
 import * as client from 'openid-client';
-import { OutageError } from '../../errors/security-error.js';
-import { quote } from '../../logging/security-log.js';
+import { OutageError } from '../../base/security-error.js';
+import { quote } from '../../base/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { clientSecretBasic } from '../provider/client-secret-basic.js';
 import { providerOutage } from '../provider/provider-fetch.js';

@@ -1,10 +1,10 @@
 import * as v from 'valibot';
-import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { HttpAuthenticationMechanism } from '../../authentication/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { MessageContext } from '../../authentication/message-context.js';
-import { nonEmptyText, optionsObject, parseOptions } from '../../configuration/parse-options.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
+import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import type { Credential } from '../../credentials/credential.js';
 import { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
 import type { HttpRequest } from '../../http/http-request.js';

@@ -1,6 +1,6 @@
 import type { MessageContext } from '../../authentication/message-context.js';
+import { quote } from '../../base/security-log.js';
 import type { CallerFacts } from '../../caller/caller-factory.js';
-import { quote } from '../../logging/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { recordKey } from '../../sessions/record-keys.js';
 import { groupsIn, nameIn } from '../provider/claim-values.js';

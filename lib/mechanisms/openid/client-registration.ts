@@ -1,5 +1,5 @@
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
-import { invalidOption } from '../../configuration/parse-options.js';
+import { invalidOption } from '../../base/options/parse-options.js';
 import { recordKey } from '../../sessions/record-keys.js';
 import { providerUrlFault } from '../provider/provider-options.js';
 import type { ProviderSettings } from '../provider/provider.js';

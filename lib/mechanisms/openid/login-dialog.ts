@@ -1,5 +1,4 @@
 import { calculatePKCECodeChallenge } from 'openid-client';
-import { type Awaitable, andThen } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import { asksForNewTry } from '../../authentication/dialog/new-try.js';
 import {
@@ -11,8 +10,9 @@ import {
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import type { Recognition } from '../../authentication/mechanism-traits.js';
 import { MessageContext } from '../../authentication/message-context.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
+import { quote } from '../../base/security-log.js';
 import { isSafeMethod } from '../../http/request-kind.js';
-import { quote } from '../../logging/security-log.js';
 import { randomId } from '../../sessions/record-keys.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { acceptTokens } from './accept-tokens.js';

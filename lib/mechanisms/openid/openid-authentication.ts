@@ -1,5 +1,5 @@
-import { loadWithPeers } from '../../configuration/optional-peer.js';
-import { parseOptions } from '../../configuration/parse-options.js';
+import { loadWithPeers } from '../../base/options/optional-peer.js';
+import { parseOptions } from '../../base/options/parse-options.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { DescribeMechanism } from '../mechanism-description.js';
 import type { OpenIdAuthenticationOptions } from './openid-options.js';

@@ -1,5 +1,5 @@
 import * as client from 'openid-client';
-import { OutageError } from '../../errors/security-error.js';
+import { OutageError } from '../../base/security-error.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { clientSecretBasic } from '../provider/client-secret-basic.js';
 import type { Provider, ProviderMetadata, TokenChecks } from '../provider/provider.js';

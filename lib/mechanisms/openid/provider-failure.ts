@@ -1,6 +1,6 @@
 import { ClientError, ResponseBodyError, WWWAuthenticateChallengeError } from 'openid-client';
-import { OutageError, SecurityError } from '../../errors/security-error.js';
-import { quote } from '../../logging/security-log.js';
+import { OutageError, SecurityError } from '../../base/security-error.js';
+import { quote } from '../../base/security-log.js';
 import { TokenRefusal } from '../provider/provider.js';
 
 export const TOKEN_ENDPOINT = 'token endpoint';

@@ -1,7 +1,7 @@
 import type { Exchange } from '../../authentication/exchange.js';
 import { MessageContext } from '../../authentication/message-context.js';
-import type { ComponentHost } from '../../configuration/component.js';
-import { AuthenticationException } from '../../errors/security-error.js';
+import type { ComponentHost } from '../../base/options/component.js';
+import { AuthenticationException } from '../../base/security-error.js';
 import { OpenIdConstant } from '../../openid-context/openid-constant.js';
 import type { JsonObject, OpenIdLogin } from '../../openid-context/openid-login.js';
 import { TokenRefusal } from '../provider/provider.js';

@@ -1,7 +1,7 @@
 import { importJWK } from 'jose';
 import { createHash, createPrivateKey, type JsonWebKey, KeyObject, type webcrypto, X509Certificate } from 'node:crypto';
 import { types } from 'node:util';
-import { invalidOption } from '../../configuration/parse-options.js';
+import { invalidOption } from '../../base/options/parse-options.js';
 import type { OpenIdSettings } from './openid-schema.js';
 
 const CURVE_ALGORITHMS: Record<string, string | undefined> = {

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Sealer } from '../../configuration/sealer.js';
+import type { Sealer } from '../../base/options/sealer.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { parseStored, type SessionContent } from '../../sessions/session-format.js';
 

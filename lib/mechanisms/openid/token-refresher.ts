@@ -1,7 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import type { MessageContext } from '../../authentication/message-context.js';
+import { OutageError } from '../../base/security-error.js';
 import type { Caller } from '../../caller/caller.js';
-import { OutageError } from '../../errors/security-error.js';
 import { callerTags, recordKey } from '../../sessions/record-keys.js';
 import type { Session } from '../../sessions/session-repository.js';
 import { acceptTokens } from './accept-tokens.js';

@@ -1,9 +1,9 @@
-import { type Awaitable, isPromiseLike } from '../../async/awaitable.js';
 import type { Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
+import { type Awaitable, isPromiseLike } from '../../base/awaitable.js';
+import { quote } from '../../base/security-log.js';
 import { originOf } from '../../interceptors/remember-me/parties.js';
-import { quote } from '../../logging/security-log.js';
 import type { Session } from '../../sessions/session-repository.js';
 import { checkRequired } from '../provider/claims-definition.js';
 import { TokenRefusal } from '../provider/provider.js';

@@ -1,6 +1,6 @@
 import { HttpException } from '@nestjs/common';
 import type { Exchange } from '../../authentication/exchange.js';
-import { SecurityError } from '../../errors/security-error.js';
+import { SecurityError } from '../../base/security-error.js';
 import type { Attempt } from '../../throttle/attempt.js';
 import type { Verdict as GuessVerdict } from '../../throttle/guess.js';
 import type { Throttle } from '../../throttle/throttle.js';

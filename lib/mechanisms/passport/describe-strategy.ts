@@ -1,4 +1,4 @@
-import { parseOptions } from '../../configuration/parse-options.js';
+import { parseOptions } from '../../base/options/parse-options.js';
 import type { DescribeMechanism } from '../mechanism-description.js';
 import { type PassportStrategyLike, passportSchema } from './passport-options.js';
 

@@ -1,4 +1,4 @@
-import { invalidOption, parseOptions } from '../../configuration/parse-options.js';
+import { invalidOption, parseOptions } from '../../base/options/parse-options.js';
 import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import { describeStrategy } from './describe-strategy.js';

@@ -1,14 +1,14 @@
-import type { Awaitable } from '../../async/awaitable.js';
 import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
 import type { HttpAuthenticationMechanism } from '../../authentication/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { type MechanismTraits, TRAITS } from '../../authentication/mechanism-traits.js';
 import { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
+import type { Awaitable } from '../../base/awaitable.js';
+import { quote, type SecurityLog } from '../../base/security-log.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
-import { quote, type SecurityLog } from '../../logging/security-log.js';
 import type { Moment } from '../../sessions/moment.js';
 import { CountedRun } from './counted-run.js';
 import { PasswordFinder } from './offered-password.js';

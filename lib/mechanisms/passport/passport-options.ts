@@ -1,9 +1,9 @@
 import type { Type } from '@nestjs/common';
 import * as v from 'valibot';
-import type { Awaitable } from '../../async/awaitable.js';
+import type { Awaitable } from '../../base/awaitable.js';
+import { componentSchema } from '../../base/options/component.js';
+import { nonEmptyText, optionsObject, wholeNumber } from '../../base/options/parse-options.js';
 import type { Groups } from '../../caller/groups.js';
-import { componentSchema } from '../../configuration/component.js';
-import { nonEmptyText, optionsObject, wholeNumber } from '../../configuration/parse-options.js';
 import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
 import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 

@@ -1,9 +1,9 @@
-import type { Awaitable } from '../../async/awaitable.js';
 import { asksForNewTry } from '../../authentication/dialog/new-try.js';
 import { captureRequest, loadSavedRequest } from '../../authentication/dialog/saved-request.js';
 import type { Exchange } from '../../authentication/exchange.js';
 import type { Recognition } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
+import type { Awaitable } from '../../base/awaitable.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import type { RequestView } from '../../http/request-view.js';
 import { randomId } from '../../sessions/record-keys.js';

@@ -1,4 +1,4 @@
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
 
 /** For each application, by its log: where its first JWT strategy is that counts everywhere by default. */

@@ -1,7 +1,7 @@
 import { HttpException } from '@nestjs/common';
-import { withDeadline } from '../../async/deadline.js';
-import { OutageError, SecurityError } from '../../errors/security-error.js';
-import type { SecurityLog } from '../../logging/security-log.js';
+import { withDeadline } from '../../base/deadline.js';
+import { OutageError, SecurityError } from '../../base/security-error.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import { ThrottledError } from '../../throttle/throttled-error.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
 import { type Failure, type Redirection, runStrategy } from './run-strategy.js';

@@ -1,8 +1,8 @@
+import { SecurityConfigurationError } from '../../base/security-error.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import type { CallerFacts } from '../../caller/caller-factory.js';
 import { toPrincipal } from '../../caller/caller-principal.js';
 import { toGroupList } from '../../caller/groups.js';
-import { SecurityConfigurationError } from '../../errors/security-error.js';
-import type { SecurityLog } from '../../logging/security-log.js';
 import type { PassportCaller } from './passport-options.js';
 
 export type UserLogin = Pick<CallerFacts, 'principal' | 'groups' | 'uniqueId'>;

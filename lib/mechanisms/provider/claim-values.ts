@@ -1,4 +1,4 @@
-import { quote } from '../../logging/security-log.js';
+import { quote } from '../../base/security-log.js';
 import { isJsonObject, type JsonObject } from '../../openid-context/openid-login.js';
 import { claimAt, type ClaimPath } from './claim-path.js';
 import { TokenRefusal } from './provider.js';

@@ -1,5 +1,5 @@
-import { SecurityConfigurationError } from '../../errors/security-error.js';
-import { quote } from '../../logging/security-log.js';
+import { SecurityConfigurationError } from '../../base/security-error.js';
+import { quote } from '../../base/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { fetchDocument, providerOutage } from './provider-fetch.js';
 import { providerUrlFault } from './provider-options.js';

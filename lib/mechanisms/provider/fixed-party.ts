@@ -1,6 +1,6 @@
-import type { Awaitable } from '../../async/awaitable.js';
 import type { Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
+import type { Awaitable } from '../../base/awaitable.js';
 import { isSameSource } from '../../identity-stores/install-store.js';
 import { isIssuer } from '../../interceptors/remember-me/parties.js';
 import type { LoginOrigin } from '../../remember-me/token-keeper.js';

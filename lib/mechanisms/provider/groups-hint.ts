@@ -1,5 +1,5 @@
 import type { MissingRoles } from '../../authentication/mechanism-traits.js';
-import { quote } from '../../logging/security-log.js';
+import { quote } from '../../base/security-log.js';
 import { isJsonObject, type JsonObject } from '../../openid-context/openid-login.js';
 import { claimAt } from './claim-path.js';
 import { quotePath } from './claim-values.js';

@@ -1,4 +1,4 @@
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 
 // Short while there is nothing to work with, so that a provider which has just come up is used.
 const PAUSE_MS = 250;

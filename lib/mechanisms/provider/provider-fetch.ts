@@ -1,5 +1,5 @@
-import { OutageError } from '../../errors/security-error.js';
-import { quote } from '../../logging/security-log.js';
+import { OutageError } from '../../base/security-error.js';
+import { quote } from '../../base/security-log.js';
 import { isJsonObject, type JsonObject } from '../../openid-context/openid-login.js';
 import { providerUrlFault } from './provider-options.js';
 

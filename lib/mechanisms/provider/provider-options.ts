@@ -1,6 +1,6 @@
 import { isIPv4 } from 'node:net';
 import * as v from 'valibot';
-import { nonEmptyText, wholeNumber } from '../../configuration/parse-options.js';
+import { nonEmptyText, wholeNumber } from '../../base/options/parse-options.js';
 
 /** What every mechanism that has a provider takes. */
 export interface ProviderOptions {

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import type { Provider, ProviderSettings } from './provider.js';
 import { RemoteProvider } from './remote-provider.js';
 

@@ -1,5 +1,5 @@
 import { type CryptoKey, decodeJwt, decodeProtectedHeader, errors, jwtVerify } from 'jose';
-import { quote, type SecurityLog } from '../../logging/security-log.js';
+import { quote, type SecurityLog } from '../../base/security-log.js';
 import { discover } from './discovery.js';
 import { KeptDocument } from './kept-document.js';
 import { KeySet } from './key-set.js';

@@ -1,5 +1,5 @@
 import type { CryptoKey } from 'jose';
-import { quote, type SecurityLog } from '../../logging/security-log.js';
+import { quote, type SecurityLog } from '../../base/security-log.js';
 import { KeptDocument } from './kept-document.js';
 import type { KeySet } from './key-set.js';
 import { type KeyEdition, TokenRefusal, type VerifiedToken } from './provider.js';

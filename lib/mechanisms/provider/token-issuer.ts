@@ -1,4 +1,4 @@
-import { quote } from '../../logging/security-log.js';
+import { quote } from '../../base/security-log.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { type ProviderSettings, TokenRefusal } from './provider.js';
 

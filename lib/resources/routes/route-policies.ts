@@ -4,7 +4,7 @@ import { keysReplacedBy } from '../../authorization/guard-instance.js';
 import { guardMethod } from '../../authorization/method-guard.js';
 import { isWithin, methodsOf, originsOf, prototypeOf } from '../../authorization/places.js';
 import { STAND_IN } from '../../authorization/role-rules.js';
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import { keysOfHandler } from './handler-keys.js';
 import { BY_UNKNOWN_HANDLER, compilePolicy, compileUnknownPolicy, type RoutePolicy, seenAs } from './route-policy.js';
 

@@ -1,5 +1,5 @@
-import type { Awaitable } from '../../async/awaitable.js';
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { Awaitable } from '../../base/awaitable.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import type { SessionRecord, SessionStore } from '../../sessions/session-store.js';
 import { MemorySessionStore } from '../memory/memory-session-store.js';
 import { COUNT_KINDS } from '../stranger-bounds.js';

@@ -1,9 +1,9 @@
 import type { InjectionToken } from '@nestjs/common';
 import type { Redis } from 'ioredis';
 import * as v from 'valibot';
-import type { Awaitable } from '../../async/awaitable.js';
-import type { ComponentHost } from '../../configuration/component.js';
-import { invalidOption } from '../../configuration/parse-options.js';
+import type { Awaitable } from '../../base/awaitable.js';
+import type { ComponentHost } from '../../base/options/component.js';
+import { invalidOption } from '../../base/options/parse-options.js';
 
 /** An ioredis client, the injection token of one, or a function that gives one at boot. */
 export type RedisClientLookup = Redis | InjectionToken | (() => Awaitable<Redis>);

@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import { setImmediate } from 'node:timers';
-import { describeError } from '../../logging/security-log.js';
+import { describeError } from '../../base/security-log.js';
 import type { Script } from './scripts.js';
 
 const FIRST_ATTEMPT = new Set(['wait', 'connecting', 'connect']);

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { type ComponentDefinition, type ComponentHost, defineComponent } from '../../configuration/component.js';
-import { optionsObject, parseOptions } from '../../configuration/parse-options.js';
+import { type ComponentDefinition, type ComponentHost, defineComponent } from '../../base/options/component.js';
+import { optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import type { SessionStore } from '../../sessions/session-store.js';
 import { CountOverflow } from './count-overflow.js';
 import { clientLookupSchema, findClient, type RedisClientLookup } from './redis-client.js';

@@ -1,4 +1,4 @@
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import { placeholders, type RecordDatabase, RECORDS, TAGS } from './record-database.js';
 
 const INTERVAL_MS = 5 * 60_000;

@@ -1,5 +1,5 @@
-import { withDeadline } from '../../async/deadline.js';
-import type { SecurityLog } from '../../logging/security-log.js';
+import { withDeadline } from '../../base/deadline.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import { type Bound, RECORD_OVERHEAD_BYTES, weightOf } from '../stranger-bounds.js';
 import { placeholders, type RecordDatabase, RECORDS } from './record-database.js';
 import { toBody } from './record-row.js';

@@ -1,8 +1,8 @@
 import type { DataSource, QueryResult } from 'typeorm';
-import { describeError } from '../../logging/security-log.js';
-import { driverFields, queryFailure } from '../../typeorm-support/query-failure.js';
-import { runQuery } from '../../typeorm-support/run-query.js';
-import { dialectOf, type SqlDialect } from '../../typeorm-support/sql-dialect.js';
+import { describeError } from '../../base/security-log.js';
+import { driverFields, queryFailure } from '../../base/typeorm/query-failure.js';
+import { runQuery } from '../../base/typeorm/run-query.js';
+import { dialectOf, type SqlDialect } from '../../base/typeorm/sql-dialect.js';
 import { entityOf, RECORD_TABLE, tablePath, TAG_TABLE } from './table-names.js';
 
 type Value = string | number;

@@ -1,5 +1,5 @@
-import { type ComponentDefinition, defineComponent } from '../../configuration/component.js';
-import { optionsObject, parseOptions } from '../../configuration/parse-options.js';
+import { type ComponentDefinition, defineComponent } from '../../base/options/component.js';
+import { optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import type { RememberMeIdentityStore } from '../../remember-me/remember-me-identity-store.js';
 import { rememberMeStoreEntries, type RememberMeStoreOptions, seriesStore } from '../../remember-me/series-store.js';
 import { openTableRecords, typeOrmEntries, type TypeOrmSessionStoreOptions } from './typeorm-session-store.js';

@@ -1,15 +1,15 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
 import * as v from 'valibot';
-import { type ComponentDefinition, type ComponentHost, defineComponent } from '../../configuration/component.js';
-import { invalidOption, optionsObject, parseOptions } from '../../configuration/parse-options.js';
-import type { SessionStore } from '../../sessions/session-store.js';
+import { type ComponentDefinition, type ComponentHost, defineComponent } from '../../base/options/component.js';
+import { invalidOption, optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import {
   dataSourceFinder,
   type DataSourceLookup,
   dataSourceLookupSchema,
   DEFAULT_DATA_SOURCE,
-} from '../../typeorm-support/data-source-lookup.js';
+} from '../../base/typeorm/data-source-lookup.js';
+import type { SessionStore } from '../../sessions/session-store.js';
 import { STRANGER_BOUNDS } from '../stranger-bounds.js';
 import { ExpirySweeper } from './expiry-sweeper.js';
 import { KindLimit } from './kind-limit.js';

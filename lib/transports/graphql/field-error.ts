@@ -1,6 +1,6 @@
 import { HttpException } from '@nestjs/common';
 import { STATUS_CODES } from 'node:http';
-import { SecurityError } from '../../errors/security-error.js';
+import { SecurityError } from '../../base/security-error.js';
 
 const CODES: Record<number, string | undefined> = {
   400: 'BAD_REQUEST',

@@ -1,6 +1,6 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
-import { type Awaitable, andThen, recover } from '../../async/awaitable.js';
 import { type Access, admits, behindResource, both, needsCaller, PUBLIC } from '../../authorization/access.js';
+import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
 import { runHeld, runInScope, type SecurityScope } from '../../context/request-scope.js';
 import { REFUSAL_STATUS, refusalCode, scopeOfCall, type Transport } from '../transport.js';
 import { FieldError, presentable } from './field-error.js';

@@ -1,4 +1,4 @@
-import type { Awaitable } from '../../async/awaitable.js';
+import type { Awaitable } from '../../base/awaitable.js';
 import { runInScope, type SecurityScope } from '../../context/request-scope.js';
 
 function iteratorOf(source: unknown): AsyncIterator<unknown> | undefined {

@@ -1,7 +1,7 @@
 import onHeaders from 'on-headers';
-import { type Awaitable, andThen } from '../../async/awaitable.js';
 import { Exchange } from '../../authentication/exchange.js';
 import { type Access, both, needsCaller, needsNewSearch, onlyMechanisms } from '../../authorization/access.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
 import type { NativeRequest } from '../../http/native.js';
 import { markAsCall } from '../../http/request-kind.js';
 import { statusOf } from './field-error.js';

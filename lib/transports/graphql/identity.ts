@@ -1,5 +1,5 @@
-import type { Awaitable } from '../../async/awaitable.js';
 import type { Access } from '../../authorization/access.js';
+import type { Awaitable } from '../../base/awaitable.js';
 import type { SecurityScope } from '../../context/request-scope.js';
 
 /** The outcome of one authentication. */

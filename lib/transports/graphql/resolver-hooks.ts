@@ -1,7 +1,7 @@
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { posix } from 'node:path';
-import { SecurityConfigurationError } from '../../errors/security-error.js';
+import { SecurityConfigurationError } from '../../base/security-error.js';
 import { keepingHandshake } from './socket-handshake.js';
 
 export type Resolve = (this: unknown, ...args: unknown[]) => unknown;

@@ -1,6 +1,6 @@
-import { type Awaitable, andThen } from '../../async/awaitable.js';
 import { Exchange } from '../../authentication/exchange.js';
 import { type Access, both, needsNewSearch } from '../../authorization/access.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
 import type { Connection } from '../connection.js';
 import type { Identity, IdentitySource } from './identity.js';
 

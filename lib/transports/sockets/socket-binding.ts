@@ -1,7 +1,7 @@
 import type { Type, WebSocketAdapter } from '@nestjs/common';
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { IncomingMessage } from 'node:http';
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import { Connection, type ConnectionServices } from '../connection.js';
 import { gatewaysOf } from '../handlers.js';
 import type { RefusalCode } from '../transport.js';

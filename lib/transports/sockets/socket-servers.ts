@@ -1,6 +1,6 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
-import type { SecurityLog } from '../../logging/security-log.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import { REFUSAL_STATUS, type RefusalCode } from '../transport.js';
 import {
   disown,

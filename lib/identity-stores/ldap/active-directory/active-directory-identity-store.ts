@@ -1,5 +1,5 @@
-import { type ComponentDefinition, defineComponent } from '../../../configuration/component.js';
-import { invalidOption, optionsObject, parseOptions } from '../../../configuration/parse-options.js';
+import { type ComponentDefinition, defineComponent } from '../../../base/options/component.js';
+import { invalidOption, optionsObject, parseOptions } from '../../../base/options/parse-options.js';
 import { storeSettingEntries } from '../../built-in-store.js';
 import type { IdentityStore } from '../../identity-store.js';
 import { currentValues } from '../attribute-options.js';

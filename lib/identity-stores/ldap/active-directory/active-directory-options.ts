@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type StoreOption, storeOption } from '../../../configuration/dynamic-option.js';
+import { type StoreOption, storeOption } from '../../../base/options/dynamic-option.js';
 import type { IdentityStoreOptions } from '../../built-in-store.js';
 import { attributeName, type Current, option, searchEntries, textOption } from '../attribute-options.js';
 import type { LdapConnectionOptions } from '../connections/connection-options.js';

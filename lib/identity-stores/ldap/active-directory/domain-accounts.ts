@@ -1,4 +1,4 @@
-import { quote, type SecurityLog } from '../../../logging/security-log.js';
+import { quote, type SecurityLog } from '../../../base/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../../credential-validation-result.js';
 import type { Directory, DirectoryEntry } from '../connections/directory.js';
 import { DirectoryReader, unreadable } from '../directory-reader.js';

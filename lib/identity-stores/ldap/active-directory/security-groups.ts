@@ -1,4 +1,4 @@
-import { quote } from '../../../logging/security-log.js';
+import { quote } from '../../../base/security-log.js';
 import type { DirectoryEntry } from '../connections/directory.js';
 import { type DirectoryReader, unreadable } from '../directory-reader.js';
 import type { Warn } from '../distinct-warnings.js';

@@ -1,7 +1,7 @@
 import type { ConnectionOptions } from 'node:tls';
 import * as v from 'valibot';
-import { type StoreOption, storeOption } from '../../../configuration/dynamic-option.js';
-import { wholeNumber } from '../../../configuration/parse-options.js';
+import { type StoreOption, storeOption } from '../../../base/options/dynamic-option.js';
+import { wholeNumber } from '../../../base/options/parse-options.js';
 
 /** How a store reaches its directory. */
 export interface LdapConnectionOptions {

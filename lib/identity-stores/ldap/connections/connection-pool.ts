@@ -1,6 +1,6 @@
 import { Pool } from 'tarn';
-import { IdentityStoreError } from '../../../errors/security-error.js';
-import type { SecurityLog } from '../../../logging/security-log.js';
+import { IdentityStoreError } from '../../../base/security-error.js';
+import type { SecurityLog } from '../../../base/security-log.js';
 import { Connection, type Transport } from './connection.js';
 import { NetworkFault } from './directory-faults.js';
 import type { DirectoryTarget } from './directory-target.js';

@@ -1,7 +1,7 @@
 import type * as Ldapts from 'ldapts';
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import { IdentityStoreError } from '../../../errors/security-error.js';
+import { IdentityStoreError } from '../../../base/security-error.js';
 import { INVALID_CREDENTIALS, type LdapResult, resultFault } from './directory-faults.js';
 import type { BindRefusal, BindSuccess } from './directory.js';
 import { PasswordState } from './password-state.js';

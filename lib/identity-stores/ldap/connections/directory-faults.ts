@@ -1,5 +1,5 @@
-import { IdentityStoreError } from '../../../errors/security-error.js';
-import { quote } from '../../../logging/security-log.js';
+import { IdentityStoreError } from '../../../base/security-error.js';
+import { quote } from '../../../base/security-log.js';
 
 /** A result code of RFC 4511 §4.1.9, with the server's own text. */
 export interface LdapResult {

@@ -1,6 +1,6 @@
 import { isIPv4 } from 'node:net';
-import { invalidOption } from '../../../configuration/parse-options.js';
-import type { SecurityLog } from '../../../logging/security-log.js';
+import { invalidOption } from '../../../base/options/parse-options.js';
+import type { SecurityLog } from '../../../base/security-log.js';
 import type { ConnectionSettings } from './connection-options.js';
 import { type Server, ServerList } from './server-list.js';
 

@@ -1,6 +1,6 @@
 import type { BerWriter, Filter } from 'ldapts';
 import { isUtf8 } from 'node:buffer';
-import { IdentityStoreError } from '../../../errors/security-error.js';
+import { IdentityStoreError } from '../../../base/security-error.js';
 
 // The tags of RFC 4511 §4.5.1.
 const SETS: Readonly<Record<string, number>> = { '&': 0xa0, '|': 0xa1, '!': 0xa2 };

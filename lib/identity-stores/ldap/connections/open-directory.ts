@@ -1,5 +1,5 @@
-import type { ComponentHost } from '../../../configuration/component.js';
-import { loadWithPeers } from '../../../configuration/optional-peer.js';
+import type { ComponentHost } from '../../../base/options/component.js';
+import { loadWithPeers } from '../../../base/options/optional-peer.js';
 import type { ConnectionSettings } from './connection-options.js';
 import { targetReader } from './directory-target.js';
 import type { Directory } from './directory.js';

@@ -1,4 +1,4 @@
-import { IdentityStoreError } from '../../../errors/security-error.js';
+import { IdentityStoreError } from '../../../base/security-error.js';
 import { ConnectionPool, type PoolSettings } from './connection-pool.js';
 import type { Connection } from './connection.js';
 import { INVALID_CREDENTIALS, resultFault } from './directory-faults.js';

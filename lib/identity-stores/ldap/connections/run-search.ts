@@ -1,7 +1,7 @@
 import type { BerWriter, Control, SearchEntry } from 'ldapts';
 import { isUtf8 } from 'node:buffer';
-import { IdentityStoreError } from '../../../errors/security-error.js';
-import { quote } from '../../../logging/security-log.js';
+import { IdentityStoreError } from '../../../base/security-error.js';
+import { quote } from '../../../base/security-log.js';
 import type { Connection, Driver } from './connection.js';
 import { resultFault } from './directory-faults.js';
 import type { DirectoryEntry, DirectorySearch } from './directory.js';

@@ -1,6 +1,6 @@
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
-import { invalidOption } from '../../../configuration/parse-options.js';
-import { describeError, type SecurityLog } from '../../../logging/security-log.js';
+import { invalidOption } from '../../../base/options/parse-options.js';
+import { describeError, type SecurityLog } from '../../../base/security-log.js';
 
 /** The TLS options of every connection. Only the option itself turns verification off, never the environment. */
 export function tlsSettings(options: ConnectionOptions, log: SecurityLog, path: string): ConnectionOptions {

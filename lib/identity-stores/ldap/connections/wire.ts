@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
-import { IdentityStoreError } from '../../../errors/security-error.js';
+import { IdentityStoreError } from '../../../base/security-error.js';
 import { NetworkFault } from './directory-faults.js';
 import type { Server } from './server-list.js';
 

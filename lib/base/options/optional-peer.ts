@@ -1,4 +1,4 @@
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../security-error.js';
 
 /** Loads code that imports optional peers, at boot, so that a missing one is named with its fix. */
 export async function loadWithPeers<T>(peers: string, path: string, load: () => Promise<T>): Promise<T> {

@@ -1,5 +1,5 @@
 import { Observable, type Observer, type Operator, Subscriber, type Subscription } from 'rxjs';
-import { recover } from '../async/awaitable.js';
+import { recover } from '../awaitable.js';
 
 type Listener<T> = Partial<Observer<T>> | ((value: T) => void) | null;
 

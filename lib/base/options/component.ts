@@ -1,8 +1,8 @@
 import type { InjectionToken, Type } from '@nestjs/common';
 import * as v from 'valibot';
-import type { Awaitable } from '../async/awaitable.js';
+import type { Awaitable } from '../awaitable.js';
 import type { EventBus } from '../events/event-bus.js';
-import type { SecurityLog } from '../logging/security-log.js';
+import type { SecurityLog } from '../security-log.js';
 
 export const CREATE: unique symbol = Symbol('create');
 

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type Awaitable, andThen } from '../async/awaitable.js';
+import { type Awaitable, andThen } from '../awaitable.js';
 import { parseOptions } from './parse-options.js';
 
 /** A value, or a function that is read again at every validation. It stands for a `#{…}` expression (§1.2.3). */

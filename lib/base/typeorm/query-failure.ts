@@ -1,4 +1,4 @@
-import { describeError } from '../logging/security-log.js';
+import { describeError } from '../security-log.js';
 
 /** What drivers add to an error, and TypeORM copies to its own. */
 export interface DriverErrorFields {

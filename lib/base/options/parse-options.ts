@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { SecurityConfigurationError } from '../errors/security-error.js';
+import { SecurityConfigurationError } from '../security-error.js';
 
 /** An object of options. An unknown key is refused, with the list of the known ones. */
 export function optionsObject<const T extends v.ObjectEntries>(

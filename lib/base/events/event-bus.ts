@@ -1,8 +1,8 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Observable, Subject } from 'rxjs';
-import { recover } from '../async/awaitable.js';
-import { OutageError } from '../errors/security-error.js';
-import { describeError, type SecurityLog } from '../logging/security-log.js';
+import { recover } from '../awaitable.js';
+import { OutageError } from '../security-error.js';
+import { describeError, type SecurityLog } from '../security-log.js';
 import type { SecurityEvent, SecurityEventDetail, SecurityEventFacts } from './security-event.js';
 import { SECURITY_EVENTS_CHANNEL } from './security-events.js';
 import { ShieldedObservable } from './shielded-observable.js';

@@ -1,8 +1,8 @@
 import type { DataSource } from 'typeorm';
 import * as v from 'valibot';
-import type { ComponentHost } from '../configuration/component.js';
-import { loadWithPeers } from '../configuration/optional-peer.js';
-import { invalidOption } from '../configuration/parse-options.js';
+import type { ComponentHost } from '../options/component.js';
+import { loadWithPeers } from '../options/optional-peer.js';
+import { invalidOption } from '../options/parse-options.js';
 
 /** The name of an `@nestjs/typeorm` data source, or a `DataSource`. */
 export type DataSourceLookup = string | DataSource;
