@@ -4,7 +4,7 @@ export { SecurityMiddleware } from './module/security.middleware.js';
 export type { SecurityModuleAsyncOptions, SecurityModuleOptions, SecurityOptions } from './module/security-options.js';
 export type { CsrfOptions } from './http/cross-site-check.js';
 export type { LoggingOptions } from './module/logging-options.js';
-export type { ThrottleOptions } from './throttle/throttle-options.js';
+export type { ThrottleOptions } from './state/throttle/throttle-options.js';
 export type { Component, ComponentDefinition } from './base/options/component.js';
 export type { RequestOption } from './authentication/request-option.js';
 export type { StoreOption } from './base/options/dynamic-option.js';
@@ -13,10 +13,10 @@ export type { Awaitable } from './base/awaitable.js';
 // The caller and the security context (§4)
 export { SecurityContext } from './context/security-context.js';
 export { CurrentCaller } from './context/current-caller.decorator.js';
-export type { Caller } from './caller/caller.js';
-export { CallerPrincipal, type Principal } from './caller/caller-principal.js';
-export type { Groups } from './caller/groups.js';
-export type { StandInCaller } from './caller/stand-in-caller.js';
+export type { Caller } from './identity-stores/caller/caller.js';
+export { CallerPrincipal, type Principal } from './identity-stores/caller/caller-principal.js';
+export type { Groups } from './identity-stores/caller/groups.js';
+export type { StandInCaller } from './identity-stores/caller/stand-in-caller.js';
 export type { AuthenticationParameters } from './authentication/authentication-parameters.js';
 
 // Authorization
@@ -59,12 +59,16 @@ export type { RememberMeOptions } from './interceptors/remember-me/remember-me-o
 export type { MechanismInterceptor } from './interceptors/chain/mechanism-interceptor.js';
 
 // Credentials
-export { AbstractClearableCredential, AbstractCredential, type Credential } from './credentials/credential.js';
-export { BasicAuthenticationCredential } from './credentials/basic-authentication-credential.js';
-export { CallerOnlyCredential } from './credentials/caller-only-credential.js';
-export { RememberMeCredential } from './credentials/remember-me-credential.js';
-export { UsernamePasswordCredential } from './credentials/username-password-credential.js';
-export { Password } from './credentials/password.js';
+export {
+  AbstractClearableCredential,
+  AbstractCredential,
+  type Credential,
+} from './identity-stores/credentials/credential.js';
+export { BasicAuthenticationCredential } from './identity-stores/credentials/basic-authentication-credential.js';
+export { CallerOnlyCredential } from './identity-stores/credentials/caller-only-credential.js';
+export { RememberMeCredential } from './identity-stores/credentials/remember-me-credential.js';
+export { UsernamePasswordCredential } from './identity-stores/credentials/username-password-credential.js';
+export { Password } from './identity-stores/credentials/password.js';
 
 // Identity stores (§3)
 export { type IdentityStore, ValidationType, type ValidationTypes } from './identity-stores/identity-store.js';
@@ -83,18 +87,18 @@ export {
 export type { IdentityStoreOptions } from './identity-stores/built-in-store.js';
 
 // Password hashes
-export type { PasswordHash, PasswordHashParameters } from './password-hashes/password-hash.js';
+export type { PasswordHash, PasswordHashParameters } from './identity-stores/password-hashes/password-hash.js';
 export { PasswordHashes } from './identity-stores/password-hashes.js';
-export { Pbkdf2PasswordHash } from './password-hashes/pbkdf2-password-hash.js';
+export { Pbkdf2PasswordHash } from './identity-stores/password-hashes/pbkdf2-password-hash.js';
 
 // Sessions and remember-me
-export type { SessionOptions } from './sessions/session-options.js';
-export { type SessionInfo, SessionRegistry } from './sessions/session-registry.js';
-export type { CallerId, CallerName } from './sessions/record-keys.js';
-export type { SessionRecord, SessionStore } from './sessions/session-store.js';
-export type { RememberMeIdentityStore } from './remember-me/remember-me-identity-store.js';
-export { inMemoryRememberMeStore } from './session-stores/memory/in-memory-remember-me-store.js';
-export type { RememberMeStoreOptions } from './remember-me/series-store.js';
+export type { SessionOptions } from './state/sessions/session-options.js';
+export { type SessionInfo, SessionRegistry } from './state/sessions/session-registry.js';
+export type { CallerId, CallerName } from './state/sessions/record-keys.js';
+export type { SessionRecord, SessionStore } from './state/sessions/session-store.js';
+export type { RememberMeIdentityStore } from './state/remember-me/remember-me-identity-store.js';
+export { inMemoryRememberMeStore } from './state/memory/in-memory-remember-me-store.js';
+export type { RememberMeStoreOptions } from './state/remember-me/series-store.js';
 
 // An OpenID Connect login, as the application sees it. Its mechanism is in '/openid'
 export { OpenIdContext } from './openid-context/openid-context.js';
@@ -124,4 +128,4 @@ export {
   SecurityConfigurationError,
   SecurityError,
 } from './base/security-error.js';
-export { ThrottledError } from './throttle/throttled-error.js';
+export { ThrottledError } from './state/throttle/throttled-error.js';

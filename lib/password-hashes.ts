@@ -1,1 +1,1 @@
-export { migratingPasswordHash } from './password-hashes/migrating/migrating-password-hash.js';
+export { migratingPasswordHash } from './identity-stores/password-hashes/migrating/migrating-password-hash.js';

@@ -1,6 +1,3 @@
-export type { RedisClientLookup } from './session-stores/redis/redis-client.js';
-export { redisSessionStore, type RedisSessionStoreOptions } from './session-stores/redis/redis-session-store.js';
-export {
-  redisRememberMeStore,
-  type RedisRememberMeStoreOptions,
-} from './session-stores/redis/redis-remember-me-store.js';
+export type { RedisClientLookup } from './state/redis/redis-client.js';
+export { redisSessionStore, type RedisSessionStoreOptions } from './state/redis/redis-session-store.js';
+export { redisRememberMeStore, type RedisRememberMeStoreOptions } from './state/redis/redis-remember-me-store.js';

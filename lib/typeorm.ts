@@ -8,13 +8,10 @@ export {
 } from './identity-stores/database/entity-identity-store.js';
 export type { TableStoreOptions } from './identity-stores/database/table-store-options.js';
 export type { DataSourceLookup } from './base/typeorm/data-source-lookup.js';
-export { securityEntities } from './session-stores/typeorm/security-entities.js';
-export { securityMigrations } from './session-stores/typeorm/security-migrations.js';
-export {
-  typeOrmSessionStore,
-  type TypeOrmSessionStoreOptions,
-} from './session-stores/typeorm/typeorm-session-store.js';
+export { securityEntities } from './state/typeorm/security-entities.js';
+export { securityMigrations } from './state/typeorm/security-migrations.js';
+export { typeOrmSessionStore, type TypeOrmSessionStoreOptions } from './state/typeorm/typeorm-session-store.js';
 export {
   typeOrmRememberMeStore,
   type TypeOrmRememberMeStoreOptions,
-} from './session-stores/typeorm/typeorm-remember-me-store.js';
+} from './state/typeorm/typeorm-remember-me-store.js';

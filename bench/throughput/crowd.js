@@ -1,7 +1,7 @@
 // 100,000 logins over HTTP would take longer than the measurements. So one login is real, and the repository that
 // stored it stores a copy for each other caller, under a cookie of their own.
-import { newCookieValue, sessionKeyOf } from '../../dist/sessions/session-id.js';
-import { SessionRepository } from '../../dist/sessions/session-repository.js';
+import { newCookieValue, sessionKeyOf } from '../../dist/state/sessions/session-id.js';
+import { SessionRepository } from '../../dist/state/sessions/session-repository.js';
 import { ACCOUNT } from './cases.js';
 import { signIn } from './load.js';
 

@@ -1,4 +1,4 @@
-import type { Credential } from '../credentials/credential.js';
+import type { Credential } from '../identity-stores/credentials/credential.js';
 
 /** What `SecurityContext.authenticate` hands to the mechanism. */
 export interface AuthenticationParameters {

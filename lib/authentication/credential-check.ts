@@ -1,8 +1,8 @@
 import { type Awaitable, recover } from '../base/awaitable.js';
-import { APPLICATION_SOURCE } from '../caller/caller.js';
+import { APPLICATION_SOURCE } from '../identity-stores/caller/caller.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
-import type { Moment } from '../sessions/moment.js';
-import type { Revocations } from '../sessions/revocations.js';
+import type { Moment } from '../state/sessions/moment.js';
+import type { Revocations } from '../state/sessions/revocations.js';
 
 /** The stores' answer about a credential, and when they were asked. */
 export interface CredentialCheck {

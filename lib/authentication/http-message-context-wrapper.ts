@@ -1,7 +1,7 @@
-import type { Principal } from '../caller/caller-principal.js';
-import type { Groups } from '../caller/groups.js';
 import type { HttpRequest } from '../http/http-request.js';
 import type { HttpResponse } from '../http/http-response.js';
+import type { Principal } from '../identity-stores/caller/caller-principal.js';
+import type { Groups } from '../identity-stores/caller/groups.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
 import type { AuthenticationParameters } from './authentication-parameters.js';
 import type { AuthenticationStatus } from './authentication-status.js';

@@ -1,8 +1,8 @@
 import type { Awaitable } from '../base/awaitable.js';
-import type { Caller } from '../caller/caller.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
 import type { OpenIdLogin } from '../openid-context/openid-login.js';
-import type { LoginOrigin } from '../remember-me/token-keeper.js';
-import type { Session } from '../sessions/session-repository.js';
+import type { LoginOrigin } from '../state/remember-me/token-keeper.js';
+import type { Session } from '../state/sessions/session-repository.js';
 import type { Exchange } from './exchange.js';
 import type { MessageContext } from './message-context.js';
 

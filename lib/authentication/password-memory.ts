@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { type Awaitable, andThen } from '../base/awaitable.js';
-import type { Credential } from '../credentials/credential.js';
-import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
-import type { Revocations } from '../sessions/revocations.js';
+import type { Credential } from '../identity-stores/credentials/credential.js';
+import { UsernamePasswordCredential } from '../identity-stores/credentials/username-password-credential.js';
+import type { Revocations } from '../state/sessions/revocations.js';
 import { type CredentialCheck, isOutdated } from './credential-check.js';
 
 const RECHECK_AFTER_MS = 60_000;

@@ -1,6 +1,6 @@
-import { countsOnlyWhereNamed } from '../caller/caller-factory.js';
-import type { Caller } from '../caller/caller.js';
 import type { SecurityScope } from '../context/request-scope.js';
+import { countsOnlyWhereNamed } from '../identity-stores/caller/caller-factory.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
 
 /** The role that every authenticated caller has (Servlet 6.0 §13.8). */
 export const ANY_CALLER = '**';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { type StoreOption, storeOption } from '../base/options/dynamic-option.js';
 import { nonEmptyText } from '../base/options/parse-options.js';
-import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
+import { UsernamePasswordCredential } from './credentials/username-password-credential.js';
 import {
   BOTH_VALIDATION_TYPES,
   type IdentityStore,

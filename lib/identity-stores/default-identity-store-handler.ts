@@ -1,8 +1,8 @@
 import { type Awaitable, andThen, firstResult, recover } from '../base/awaitable.js';
 import type { SecurityLog } from '../base/security-log.js';
-import type { Credential } from '../credentials/credential.js';
-import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import { amendResult, CredentialValidationResult, reasonOf } from './credential-validation-result.js';
+import type { Credential } from './credentials/credential.js';
+import { UsernamePasswordCredential } from './credentials/username-password-credential.js';
 import type { IdentityStoreHandler } from './identity-store-handler.js';
 import type { InstalledIdentityStore } from './identity-stores.js';
 import type { StoreList } from './store-list.js';

@@ -1,6 +1,6 @@
 import type { Awaitable } from '../base/awaitable.js';
-import type { Credential } from '../credentials/credential.js';
 import type { CredentialValidationResult } from './credential-validation-result.js';
+import type { Credential } from './credentials/credential.js';
 
 /** Injectable: all the stores as one (§3.2.4). Implement it, as `identityStoreHandler`, to combine them otherwise. */
 export abstract class IdentityStoreHandler {

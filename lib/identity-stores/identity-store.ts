@@ -1,9 +1,9 @@
 import type { Abstract, Type } from '@nestjs/common';
 import type { Awaitable } from '../base/awaitable.js';
-import type { Groups } from '../caller/groups.js';
-import type { Credential } from '../credentials/credential.js';
-import type { PasswordHash } from '../password-hashes/password-hash.js';
+import type { Groups } from './caller/groups.js';
 import type { CredentialValidationResult } from './credential-validation-result.js';
+import type { Credential } from './credentials/credential.js';
+import type { PasswordHash } from './password-hashes/password-hash.js';
 
 /** What a store is used for (§3.2.3). */
 export const ValidationType = Object.freeze({ VALIDATE: 'VALIDATE', PROVIDE_GROUPS: 'PROVIDE_GROUPS' } as const);

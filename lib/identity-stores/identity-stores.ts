@@ -1,6 +1,6 @@
 import type { Awaitable } from '../base/awaitable.js';
-import type { Credential } from '../credentials/credential.js';
 import type { CredentialValidationResult } from './credential-validation-result.js';
+import type { Credential } from './credentials/credential.js';
 import type { IdentityStore, ValidationType } from './identity-store.js';
 
 /** A store with every default filled in. A fault comes out of it as an `IdentityStoreError`. */

@@ -2,10 +2,10 @@ import { type Awaitable, andThen, recover } from '../base/awaitable.js';
 import { withDeadline } from '../base/deadline.js';
 import { invalidOption } from '../base/options/parse-options.js';
 import { IdentityStoreError, OutageError } from '../base/security-error.js';
-import { APPLICATION_SOURCE } from '../caller/caller.js';
-import { NO_NAMES, toGroupList } from '../caller/groups.js';
-import type { Credential } from '../credentials/credential.js';
+import { APPLICATION_SOURCE } from './caller/caller.js';
+import { NO_NAMES, toGroupList } from './caller/groups.js';
 import { amendResult, CredentialValidationResult } from './credential-validation-result.js';
+import type { Credential } from './credentials/credential.js';
 import { BOTH_VALIDATION_TYPES, type IdentityStore } from './identity-store.js';
 import type { InstalledIdentityStore } from './identity-stores.js';
 

@@ -1,4 +1,4 @@
-import type { PasswordHash } from '../password-hashes/password-hash.js';
+import type { PasswordHash } from './password-hashes/password-hash.js';
 
 /** Injectable: gives sign-up code the hash that a store verifies with. */
 export abstract class PasswordHashes {

@@ -1,6 +1,6 @@
 import { SecurityConfigurationError } from '../base/security-error.js';
-import type { PasswordHash } from '../password-hashes/password-hash.js';
 import type { IdentityStores, InstalledIdentityStore } from './identity-stores.js';
+import type { PasswordHash } from './password-hashes/password-hash.js';
 
 /** The application's identity stores. Priorities may be functions, so the order is found anew each time. */
 export class StoreList implements IdentityStores {

@@ -1,5 +1,5 @@
-import { APPLICATION_SOURCE } from '../caller/caller.js';
-import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
+import { APPLICATION_SOURCE } from './caller/caller.js';
+import { UsernamePasswordCredential } from './credentials/username-password-credential.js';
 import { BOTH_VALIDATION_TYPES, type IdentityStore, type ValidationType } from './identity-store.js';
 
 /** A store as the application listed it, before its defaults are filled in. */

@@ -5,7 +5,7 @@ import type { MessageContext } from '../authentication/message-context.js';
 import { postponeFault } from '../authentication/postpone-fault.js';
 import { type Awaitable, andThen, firstResult, recover } from '../base/awaitable.js';
 import { quote } from '../base/security-log.js';
-import type { LoginOrigin } from '../remember-me/token-keeper.js';
+import type { LoginOrigin } from '../state/remember-me/token-keeper.js';
 import { isApiParty, isIssuer, originOf, partyIn } from './remember-me/parties.js';
 
 /** An `openIdAuthentication`. */

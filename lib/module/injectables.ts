@@ -12,7 +12,7 @@ import { OpenIdContext } from '../openid-context/openid-context.js';
 import type { OpenIdLogin } from '../openid-context/openid-login.js';
 import { protectionTable } from '../protections/protection-table.js';
 import { RouteProtections } from '../protections/route-protections.js';
-import { SessionRegistry } from '../sessions/session-registry.js';
+import { SessionRegistry } from '../state/sessions/session-registry.js';
 import { ScopedSecurityContext } from './scoped-security-context.js';
 import { SecurityRuntime, tooEarly } from './security-runtime.js';
 

@@ -4,12 +4,12 @@ import type { AuthenticationStatus } from '../authentication/authentication-stat
 import { Exchange } from '../authentication/exchange.js';
 import { hasRole } from '../authorization/access.js';
 import { SecurityError } from '../base/security-error.js';
-import { CallerPrincipal, type Principal } from '../caller/caller-principal.js';
-import type { Caller } from '../caller/caller.js';
-import { toName } from '../caller/groups.js';
-import { type StandInCaller, standInFacts } from '../caller/stand-in-caller.js';
 import { runAsStandIn } from '../context/handler-scope.js';
 import { SecurityContext } from '../context/security-context.js';
+import { CallerPrincipal, type Principal } from '../identity-stores/caller/caller-principal.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
+import { toName } from '../identity-stores/caller/groups.js';
+import { type StandInCaller, standInFacts } from '../identity-stores/caller/stand-in-caller.js';
 import type { SecurityRuntime } from './security-runtime.js';
 
 /** The `SecurityContext` that stands for whichever request is running. */

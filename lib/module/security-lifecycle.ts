@@ -1,9 +1,9 @@
 import { type CanActivate, Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { SecurityConfigurationError } from '../base/security-error.js';
-import { CallerFactory } from '../caller/caller-factory.js';
 import { scopeHandlers } from '../context/handler-scope.js';
 import { rawRequestOf } from '../http/native.js';
+import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import { SecureResponseInterceptor } from '../pipeline/secure-response.interceptor.js';
 import { MountedPaths } from '../platform/mounted-paths.js';
 import { guardOtherTransports } from '../transports/class-guard.js';

@@ -7,15 +7,15 @@ import type {
 import type { Awaitable } from '../base/awaitable.js';
 import { type Component, componentSchema } from '../base/options/component.js';
 import { optionsObject, parseOptions } from '../base/options/parse-options.js';
-import type { Principal } from '../caller/caller-principal.js';
 import { type CsrfOptions, csrfSchema } from '../http/cross-site-check.js';
 import { baseUrlSchema } from '../http/public-url.js';
+import type { Principal } from '../identity-stores/caller/caller-principal.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { IdentityStore } from '../identity-stores/identity-store.js';
-import type { RememberMeIdentityStore } from '../remember-me/remember-me-identity-store.js';
 import { constraintSchema, roleName, type SecurityConstraint } from '../resources/constraints/security-constraint.js';
-import { type SessionOptions, sessionSchema } from '../sessions/session-options.js';
-import { type ThrottleOptions, throttleSchema } from '../throttle/throttle-options.js';
+import type { RememberMeIdentityStore } from '../state/remember-me/remember-me-identity-store.js';
+import { type SessionOptions, sessionSchema } from '../state/sessions/session-options.js';
+import { type ThrottleOptions, throttleSchema } from '../state/throttle/throttle-options.js';
 import { type LoggingOptions, loggingSchema } from './logging-options.js';
 
 /** The options of `SecurityModule`. A component is a built-in factory's result, an instance, or a class. */

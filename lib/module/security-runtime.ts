@@ -5,8 +5,8 @@ import { EventBus } from '../base/events/event-bus.js';
 import type { SecurityEventFacts } from '../base/events/security-event.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
 import { SecurityLog } from '../base/security-log.js';
-import type { CallerFactory } from '../caller/caller-factory.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
+import type { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import type { ComponentLists } from './resolve-components.js';
 import type { SecurityApplication } from './security-application.js';
 

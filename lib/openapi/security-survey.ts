@@ -1,8 +1,8 @@
 import type { INestApplication } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { SecurityConfigurationError } from '../base/security-error.js';
-import { CallerFactory } from '../caller/caller-factory.js';
 import { PublicUrl } from '../http/public-url.js';
+import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import type { MechanismDescription } from '../mechanisms/mechanism-description.js';
 import { routerHabits } from '../module/security-application.js';
 import { SECURITY_OPTIONS } from '../module/security-lifecycle.js';
@@ -12,7 +12,7 @@ import { AccessMap } from '../resources/access-map.js';
 import { discoverRoutes } from '../resources/routes/discover-routes.js';
 import { RoutePolicies } from '../resources/routes/route-policies.js';
 import { protectorOfAll } from '../resources/routes/route-policy.js';
-import { sessionCookie } from '../sessions/session-options.js';
+import { sessionCookie } from '../state/sessions/session-options.js';
 import { describeMechanism, type FindProvider } from './describe-mechanism.js';
 
 /** What an application enforces, read from its options and its controllers alone. */

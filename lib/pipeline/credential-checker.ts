@@ -4,17 +4,17 @@ import { type Awaitable, andThen } from '../base/awaitable.js';
 import type { EventBus } from '../base/events/event-bus.js';
 import { originOf } from '../context/handler-scope.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
-import type { Credential } from '../credentials/credential.js';
-import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import {
   CredentialValidationResult,
   describeRefusal,
   invalidBecause,
 } from '../identity-stores/credential-validation-result.js';
+import type { Credential } from '../identity-stores/credentials/credential.js';
+import { UsernamePasswordCredential } from '../identity-stores/credentials/username-password-credential.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import { checkedResult } from '../identity-stores/install-store.js';
-import { thisMoment } from '../sessions/moment.js';
-import type { Throttle } from '../throttle/throttle.js';
+import { thisMoment } from '../state/sessions/moment.js';
+import type { Throttle } from '../state/throttle/throttle.js';
 import { StoreThrottle } from './store-throttle.js';
 
 const MAX_NAME_LENGTH = 1024;

@@ -8,7 +8,7 @@ import { describeAccess } from '../authorization/describe-access.js';
 import { type Awaitable, andThen, recover } from '../base/awaitable.js';
 import { SecurityError } from '../base/security-error.js';
 import { quote, type SecurityLog } from '../base/security-log.js';
-import type { Caller } from '../caller/caller.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
 import type { UrlConstraints } from '../resources/constraints/url-constraints.js';
 
 const MAX_LISTED = 20;

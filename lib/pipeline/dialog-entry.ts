@@ -7,7 +7,7 @@ import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import type { Substitute } from '../http/http-platform.js';
 import { isSafeMethod, requestKind } from '../http/request-kind.js';
 import type { MechanismList } from '../mechanisms/mechanism-list.js';
-import type { Session } from '../sessions/session-repository.js';
+import type { Session } from '../state/sessions/session-repository.js';
 
 // Without Fetch Metadata, as over plain http, a form on a `no-referrer` page posts `Origin: null`, like a forgery.
 function keepOriginOnOwnPosts({ response: { raw } }: Exchange): void {

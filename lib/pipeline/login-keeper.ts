@@ -1,8 +1,8 @@
 import type { MechanismTraits } from '../authentication/mechanism-traits.js';
 import type { MessageContext } from '../authentication/message-context.js';
 import { refuseForgery } from '../authentication/refuse-forgery.js';
-import type { Caller } from '../caller/caller.js';
-import type { Session } from '../sessions/session-repository.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
+import type { Session } from '../state/sessions/session-repository.js';
 
 function isSame(a: Caller | undefined, b: Caller): boolean {
   return a?.name === b.name && a.source === b.source && a.mechanism === b.mechanism;

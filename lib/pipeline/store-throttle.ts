@@ -1,18 +1,18 @@
 import type { Exchange } from '../authentication/exchange.js';
 import { type Awaitable, andThen, recover } from '../base/awaitable.js';
-import { APPLICATION_SOURCE } from '../caller/caller.js';
-import { BasicAuthenticationCredential } from '../credentials/basic-authentication-credential.js';
-import { CallerOnlyCredential } from '../credentials/caller-only-credential.js';
-import type { Credential } from '../credentials/credential.js';
-import { RememberMeCredential } from '../credentials/remember-me-credential.js';
-import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
+import { APPLICATION_SOURCE } from '../identity-stores/caller/caller.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
+import { BasicAuthenticationCredential } from '../identity-stores/credentials/basic-authentication-credential.js';
+import { CallerOnlyCredential } from '../identity-stores/credentials/caller-only-credential.js';
+import type { Credential } from '../identity-stores/credentials/credential.js';
+import { RememberMeCredential } from '../identity-stores/credentials/remember-me-credential.js';
+import { UsernamePasswordCredential } from '../identity-stores/credentials/username-password-credential.js';
 import { DefaultIdentityStoreHandler, followsRefusal } from '../identity-stores/default-identity-store-handler.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
 import { ProviderCredential } from '../mechanisms/provider/provider-credential.js';
-import type { Verdict } from '../throttle/guess.js';
-import type { Throttle } from '../throttle/throttle.js';
+import type { Verdict } from '../state/throttle/guess.js';
+import type { Throttle } from '../state/throttle/throttle.js';
 
 /** Where an application's own class of credential may have its name. */
 const NAME_FIELDS = ['caller', 'callerName', 'username', 'userName', 'user', 'login', 'email', 'name'];

@@ -1,7 +1,7 @@
 import { METHODS } from 'node:http';
 import { type Access, admits, ANY_CALLER, both, DENIED, PUBLIC } from '../authorization/access.js';
-import type { Caller } from '../caller/caller.js';
 import type { RouterHabits } from '../http/http-platform.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
 import type { CheckedConstraint } from './constraints/security-constraint.js';
 import { UrlConstraints } from './constraints/url-constraints.js';
 import type { Route } from './routes/discover-routes.js';

@@ -1,5 +1,5 @@
 import type { HttpRequest } from '../http/http-request.js';
-import { randomId } from '../sessions/record-keys.js';
+import { randomId } from '../state/sessions/record-keys.js';
 import { type StandIn, standInFor, type TestCaller } from './test-caller.js';
 
 const HEADER = 'x-test-caller';

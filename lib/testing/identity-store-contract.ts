@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
-import { type Groups, toGroupList } from '../caller/groups.js';
-import { CallerOnlyCredential } from '../credentials/caller-only-credential.js';
-import { AbstractCredential } from '../credentials/credential.js';
-import { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
+import { type Groups, toGroupList } from '../identity-stores/caller/groups.js';
 import { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
+import { CallerOnlyCredential } from '../identity-stores/credentials/caller-only-credential.js';
+import { AbstractCredential } from '../identity-stores/credentials/credential.js';
+import { UsernamePasswordCredential } from '../identity-stores/credentials/username-password-credential.js';
 import { BOTH_VALIDATION_TYPES, type IdentityStore } from '../identity-stores/identity-store.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
 import { installStore } from '../identity-stores/install-store.js';
-import { randomId } from '../sessions/record-keys.js';
+import { randomId } from '../state/sessions/record-keys.js';
 
 /** A caller whom the store under test holds. */
 export interface KnownCaller {

@@ -1,5 +1,5 @@
-import { CallerFactory } from '../caller/caller-factory.js';
 import { runInScope } from '../context/request-scope.js';
+import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import { standInFor, type TestCaller } from './test-caller.js';
 
 const unmapped = new CallerFactory({}, {});

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import type { Awaitable } from '../base/awaitable.js';
-import { randomId } from '../sessions/record-keys.js';
-import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
+import { randomId } from '../state/sessions/record-keys.js';
+import type { SessionRecord, SessionStore } from '../state/sessions/session-store.js';
 
 /** One rule of `SessionStore`, for any test runner. It uses random keys, so the store need not be empty. */
 export interface SessionStoreCheck {

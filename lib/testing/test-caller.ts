@@ -1,7 +1,7 @@
-import type { CallerFactory } from '../caller/caller-factory.js';
-import { type Principal, toPrincipal } from '../caller/caller-principal.js';
-import type { Caller } from '../caller/caller.js';
-import { type Groups, toGroupList } from '../caller/groups.js';
+import type { CallerFactory } from '../identity-stores/caller/caller-factory.js';
+import { type Principal, toPrincipal } from '../identity-stores/caller/caller-principal.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
+import { type Groups, toGroupList } from '../identity-stores/caller/groups.js';
 import { isJsonObject, type JsonObject, type OpenIdLogin } from '../openid-context/openid-login.js';
 
 /** Who a test runs as. A `Caller` is one too. */

@@ -4,12 +4,12 @@ import { type ApplicationServices, Exchange } from '../authentication/exchange.j
 import { PasswordMemory } from '../authentication/password-memory.js';
 import type { Awaitable } from '../base/awaitable.js';
 import { OutageError } from '../base/security-error.js';
-import type { Caller } from '../caller/caller.js';
 import { runInScope } from '../context/request-scope.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import { RequestView } from '../http/request-view.js';
-import { type Moment, thisMoment } from '../sessions/moment.js';
-import type { Session } from '../sessions/session-repository.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
+import { type Moment, thisMoment } from '../state/sessions/moment.js';
+import type { Session } from '../state/sessions/session-repository.js';
 import { authorizationIn, copyOf, NO_PLATFORM, responseToNowhere, withoutAmbientCredentials } from './handshake.js';
 import { Lease, type LeaseListener } from './leases/lease.js';
 import { isSameLogin, paced, type Recheck, sessionKeyOfCaller } from './leases/recheck.js';

@@ -1,8 +1,8 @@
 import { NEVER, type Observable, ReplaySubject } from 'rxjs';
 import type { Exchange } from '../authentication/exchange.js';
-import type { Caller } from '../caller/caller.js';
 import { isClosed } from '../http/native.js';
-import { thisMoment } from '../sessions/moment.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
+import { thisMoment } from '../state/sessions/moment.js';
 import { Connection, type ConnectionServices } from './connection.js';
 import { Lease } from './leases/lease.js';
 import { type Recheck, sessionKeyOfCaller } from './leases/recheck.js';

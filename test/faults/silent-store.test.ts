@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, it, jest } from '@jest/globals';
-import { GuardedStore } from '../../lib/sessions/guarded-store.js';
+import { GuardedStore } from '../../lib/state/sessions/guarded-store.js';
 
 beforeEach(() => void jest.useFakeTimers());
 afterEach(() => void jest.useRealTimers());

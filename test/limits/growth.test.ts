@@ -6,7 +6,7 @@ import {
   formAuthentication,
   RolesAllowed,
 } from 'nestjs-jakarta-security';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
+import { MemorySessionStore } from '../../lib/state/memory/memory-session-store.js';
 import { basic, platforms, startApplication } from '../support/application.js';
 
 @Controller()

@@ -3,7 +3,7 @@ import { Controller, Get } from '@nestjs/common';
 import { basicAuthentication, Pbkdf2PasswordHash, RolesAllowed } from 'nestjs-jakarta-security';
 import { migratingPasswordHash } from 'nestjs-jakarta-security/password-hashes';
 import { databaseIdentityStore } from 'nestjs-jakarta-security/typeorm';
-import { inHashQueue } from '../../lib/password-hashes/hash-queue.js';
+import { inHashQueue } from '../../lib/identity-stores/password-hashes/hash-queue.js';
 import { basic, platforms, startApplication } from '../support/application.js';
 import { CHEAP, createCallerTables, hashOf, QUERIES } from '../support/caller-tables.js';
 import { describeDatabase } from '../support/databases.js';

@@ -11,7 +11,7 @@ import {
   SecurityContext,
   SessionRegistry,
 } from 'nestjs-jakarta-security';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
+import { MemorySessionStore } from '../../lib/state/memory/memory-session-store.js';
 import { WatchedStore } from '../sessions/setup.js';
 import { basic, platforms, startApplication } from '../support/application.js';
 import { passTime } from '../support/clock.js';

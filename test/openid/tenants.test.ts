@@ -10,8 +10,8 @@ import {
 } from 'nestjs-jakarta-security';
 import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
 import { mayIssue } from '../../lib/mechanisms/provider/token-issuer.js';
-import { seriesStore } from '../../lib/remember-me/series-store.js';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
+import { seriesStore } from '../../lib/state/remember-me/series-store.js';
+import { MemorySessionStore } from '../../lib/state/memory/memory-session-store.js';
 import { OwnStore } from '../remember-me/setup.js';
 import { basic, platforms, startApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';

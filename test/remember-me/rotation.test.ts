@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { CredentialValidationResult, inMemoryRememberMeStore, RememberMeCredential } from 'nestjs-jakarta-security';
-import { seriesStore } from '../../lib/remember-me/series-store.js';
+import { seriesStore } from '../../lib/state/remember-me/series-store.js';
 import { browserPlatforms } from '../support/application.js';
 import { passTime } from '../support/clock.js';
 import { SlowRecords } from '../support/slow-records.js';

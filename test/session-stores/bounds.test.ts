@@ -2,7 +2,7 @@ import { beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
 import type { SessionRecord, SessionStore } from 'nestjs-jakarta-security';
 import { redisSessionStore } from 'nestjs-jakarta-security/redis';
 import { securityEntities, typeOrmSessionStore } from 'nestjs-jakarta-security/typeorm';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
+import { MemorySessionStore } from '../../lib/state/memory/memory-session-store.js';
 import { describeEachDatabase } from '../support/databases.js';
 import { fixture } from '../support/fixtures.js';
 import { describeRedis } from '../support/redis.js';

@@ -1,8 +1,8 @@
 import { beforeAll, describe, expect, it } from '@jest/globals';
 import { redisSessionStore } from 'nestjs-jakarta-security/redis';
 import { securityEntities, securityMigrations, typeOrmSessionStore } from 'nestjs-jakarta-security/typeorm';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
-import type { SessionStore } from '../../lib/sessions/session-store.js';
+import { MemorySessionStore } from '../../lib/state/memory/memory-session-store.js';
+import type { SessionStore } from '../../lib/state/sessions/session-store.js';
 import { sessionStoreContract } from 'nestjs-jakarta-security/testing';
 import { describeEachDatabase } from '../support/databases.js';
 import { describeRedis } from '../support/redis.js';

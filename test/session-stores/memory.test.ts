@@ -1,5 +1,5 @@
 import { describe, expect, it, jest } from '@jest/globals';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
+import { MemorySessionStore } from '../../lib/state/memory/memory-session-store.js';
 import { HOUR, record } from './open-store.js';
 
 function fill(store: MemorySessionStore, count: number, fields) {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
-import { DecodedSessions } from '../../lib/sessions/decoded-sessions.js';
+import { MemorySessionStore } from '../../lib/state/memory/memory-session-store.js';
+import { DecodedSessions } from '../../lib/state/sessions/decoded-sessions.js';
 import { record } from '../session-stores/open-store.js';
 
 const decodedFrom = ({ payload }) => ({ payload, content: { v: 1 as const, createdAt: 0 }, caller: undefined });

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { MemorySessionStore } from '../../lib/session-stores/memory/memory-session-store.js';
+import { MemorySessionStore } from '../../lib/state/memory/memory-session-store.js';
 
 /** The memory store at a distance, so that requests interleave. It notes what is written, and can be down. */
 export class SlowRecords {

@@ -4,10 +4,10 @@ import { type Awaitable, andThen } from '../../base/awaitable.js';
 import type { Substitute } from '../../http/http-platform.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import { isLocalUrl } from '../../http/request-target.js';
-import { randomId, recordKey, type CallerName } from '../../sessions/record-keys.js';
-import { type Attributes, parseStored } from '../../sessions/session-format.js';
-import { isOwner } from '../../sessions/session-id.js';
-import type { Session } from '../../sessions/session-repository.js';
+import { randomId, recordKey, type CallerName } from '../../state/sessions/record-keys.js';
+import { type Attributes, parseStored } from '../../state/sessions/session-format.js';
+import { isOwner } from '../../state/sessions/session-id.js';
+import type { Session } from '../../state/sessions/session-repository.js';
 import type { Exchange } from '../exchange.js';
 import { countSavedBody, deleteSavedBody } from './saved-bodies.js';
 

@@ -1,7 +1,7 @@
 import { withDeadline } from '../../base/deadline.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import { driverFields, queryFailure } from '../../base/typeorm/query-failure.js';
-import { mayBeTruncated } from '../../password-hashes/stored-format.js';
+import { mayBeTruncated } from '../password-hashes/stored-format.js';
 import type { CallerTable, HashChange } from './caller-table.js';
 import type { PasswordCheck } from './password-check.js';
 

@@ -1,5 +1,5 @@
-import type { PasswordHash } from '../../password-hashes/password-hash.js';
-import { readsFormat } from '../../password-hashes/stored-format.js';
+import type { PasswordHash } from '../password-hashes/password-hash.js';
+import { readsFormat } from '../password-hashes/stored-format.js';
 import type { CallerRow } from './caller-table.js';
 
 /** A scheme's name, a separator and a long rest; or a bare digest. */

@@ -1,8 +1,8 @@
 import type { ComponentHost } from '../../base/options/component.js';
 import { invalidOption } from '../../base/options/parse-options.js';
 import { describeError } from '../../base/security-log.js';
-import type { PasswordHash } from '../../password-hashes/password-hash.js';
-import { Pbkdf2PasswordHash } from '../../password-hashes/pbkdf2-password-hash.js';
+import type { PasswordHash } from '../password-hashes/password-hash.js';
+import { Pbkdf2PasswordHash } from '../password-hashes/pbkdf2-password-hash.js';
 import type { TableStoreSettings } from './table-store-options.js';
 
 /** A store's own hash, initialized with its parameters (§3.4.2). */

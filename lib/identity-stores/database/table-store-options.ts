@@ -7,8 +7,8 @@ import {
   dataSourceLookupSchema,
   DEFAULT_DATA_SOURCE,
 } from '../../base/typeorm/data-source-lookup.js';
-import type { PasswordHash, PasswordHashParameters } from '../../password-hashes/password-hash.js';
 import { type IdentityStoreOptions, storeSettingEntries } from '../built-in-store.js';
+import type { PasswordHash, PasswordHashParameters } from '../password-hashes/password-hash.js';
 
 /** What both database stores take. Here `useFor` defaults to whatever the store has a query or a column for. */
 export interface TableStoreOptions extends IdentityStoreOptions {

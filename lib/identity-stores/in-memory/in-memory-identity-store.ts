@@ -1,11 +1,11 @@
 import * as v from 'valibot';
 import { type ComponentDefinition, defineComponent } from '../../base/options/component.js';
 import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
-import { type Groups, toGroupList, toName } from '../../caller/groups.js';
-import { Password } from '../../credentials/password.js';
-import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
 import { type IdentityStoreOptions, passwordStore, storeSettingEntries } from '../built-in-store.js';
+import { type Groups, toGroupList, toName } from '../caller/groups.js';
 import { CredentialValidationResult } from '../credential-validation-result.js';
+import { Password } from '../credentials/password.js';
+import type { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import type { IdentityStore } from '../identity-store.js';
 
 /** One caller of an in-memory store. */

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
 import { passwordStore, type StoreSettings } from '../built-in-store.js';
 import { type CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
+import type { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import type { IdentityStore } from '../identity-store.js';
 import type { Directory } from './connections/directory.js';
 import { childDn } from './distinguished-name.js';

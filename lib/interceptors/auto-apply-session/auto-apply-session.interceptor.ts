@@ -5,7 +5,7 @@ import { MessageContext } from '../../authentication/message-context.js';
 import { postponeFault } from '../../authentication/postpone-fault.js';
 import { refuseForgery } from '../../authentication/refuse-forgery.js';
 import { type Awaitable, andThen, isPromiseLike } from '../../base/awaitable.js';
-import type { Session } from '../../sessions/session-repository.js';
+import type { Session } from '../../state/sessions/session-repository.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 
 /** Backs `@AutoApplySession` (§2.4.7): keeps a login in the session, and answers from there on later requests. */

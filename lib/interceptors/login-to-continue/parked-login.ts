@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import type { MessageContext } from '../../authentication/message-context.js';
-import { storedCallerSchema } from '../../caller/caller-codec.js';
-import type { Caller } from '../../caller/caller.js';
-import { momentSchema } from '../../sessions/moment.js';
-import type { Attributes } from '../../sessions/session-format.js';
+import { storedCallerSchema } from '../../identity-stores/caller/caller-codec.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import { momentSchema } from '../../state/sessions/moment.js';
+import type { Attributes } from '../../state/sessions/session-format.js';
 
 const PARKED = 'parkedLogin';
 const MAX_AGE_MS = 2 * 60_000;

@@ -1,9 +1,9 @@
 import type { Parties } from '../../authentication/mechanism-traits.js';
 import type { MessageContext } from '../../authentication/message-context.js';
-import type { LoginOrigin } from '../../remember-me/token-keeper.js';
-import { recordKey } from '../../sessions/record-keys.js';
-import type { Attributes } from '../../sessions/session-format.js';
-import type { Session } from '../../sessions/session-repository.js';
+import type { LoginOrigin } from '../../state/remember-me/token-keeper.js';
+import { recordKey } from '../../state/sessions/record-keys.js';
+import type { Attributes } from '../../state/sessions/session-format.js';
+import type { Session } from '../../state/sessions/session-repository.js';
 
 const API_PREFIX = 'api:';
 

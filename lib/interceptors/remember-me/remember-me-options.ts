@@ -3,7 +3,7 @@ import type { HttpMessageContext } from '../../authentication/http-message-conte
 import type { RequestOption } from '../../authentication/request-option.js';
 import { requestOption } from '../../base/options/dynamic-option.js';
 import { optionsObject, wholeNumber } from '../../base/options/parse-options.js';
-import { cookieNameSchema } from '../../sessions/session-options.js';
+import { cookieNameSchema } from '../../state/sessions/session-options.js';
 
 /** The attributes of `@RememberMe` (§2.4.6). */
 export interface RememberMeOptions {

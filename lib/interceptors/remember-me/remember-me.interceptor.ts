@@ -9,7 +9,7 @@ import { quote } from '../../base/security-log.js';
 import { cookieValues, MAX_COOKIE_VALUES } from '../../http/cookie-values.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
-import type { Redemption, TokenKeeper } from '../../remember-me/token-keeper.js';
+import type { Redemption, TokenKeeper } from '../../state/remember-me/token-keeper.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 import { bindSession } from './parties.js';
 import type { RememberMeSettings } from './remember-me-options.js';

@@ -1,4 +1,7 @@
-import { BasicAuthenticationCredential, decodeBasic } from '../../credentials/basic-authentication-credential.js';
+import {
+  BasicAuthenticationCredential,
+  decodeBasic,
+} from '../../identity-stores/credentials/basic-authentication-credential.js';
 
 const BASIC_HEADER = /^basic +([a-z0-9+/]+={0,2})$/i;
 

@@ -3,15 +3,15 @@ import { createHmac, randomBytes } from 'node:crypto';
 import { type CredentialCheck, isOutdated } from '../../authentication/credential-check.js';
 import type { Exchange } from '../../authentication/exchange.js';
 import { type Awaitable, andThen, isPromiseLike, recover } from '../../base/awaitable.js';
-import { CallerPrincipal } from '../../caller/caller-principal.js';
-import type { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
+import { CallerPrincipal } from '../../identity-stores/caller/caller-principal.js';
 import {
   type CredentialValidationResult,
   describeRefusal,
 } from '../../identity-stores/credential-validation-result.js';
-import { type Moment, thisMoment } from '../../sessions/moment.js';
-import { foldName, networkOf } from '../../throttle/throttle-keys.js';
-import { ThrottledError } from '../../throttle/throttled-error.js';
+import type { UsernamePasswordCredential } from '../../identity-stores/credentials/username-password-credential.js';
+import { type Moment, thisMoment } from '../../state/sessions/moment.js';
+import { foldName, networkOf } from '../../state/throttle/throttle-keys.js';
+import { ThrottledError } from '../../state/throttle/throttled-error.js';
 
 const MAX_ENTRIES = 10_000;
 const HOST_HEADERS = ['host', ':authority', 'x-forwarded-host'];

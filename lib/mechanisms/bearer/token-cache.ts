@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { hash } from 'node:crypto';
 import type { ScopeChallenge } from '../../authentication/exchange.js';
-import type { Caller } from '../../caller/caller.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import type { KeyEdition } from '../provider/provider.js';
 import type { AcceptedToken } from './token-verifier.js';

@@ -1,6 +1,6 @@
 import { decodeJwt, decodeProtectedHeader } from 'jose';
 import { quote, type SecurityLog } from '../../base/security-log.js';
-import { toGroupList } from '../../caller/groups.js';
+import { toGroupList } from '../../identity-stores/caller/groups.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { valuesAt } from '../provider/claim-path.js';
 import {

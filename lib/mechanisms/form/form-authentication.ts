@@ -5,10 +5,10 @@ import type { HttpMessageContext } from '../../authentication/http-message-conte
 import { MessageContext } from '../../authentication/message-context.js';
 import { type Awaitable, andThen } from '../../base/awaitable.js';
 import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
-import type { Credential } from '../../credentials/credential.js';
-import { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
+import type { Credential } from '../../identity-stores/credentials/credential.js';
+import { UsernamePasswordCredential } from '../../identity-stores/credentials/username-password-credential.js';
 import { isLoginAction } from '../../interceptors/login-to-continue/login-pages.js';
 import {
   type LoginToContinueOptions,

@@ -1,8 +1,8 @@
 import type { MessageContext } from '../../authentication/message-context.js';
 import { quote } from '../../base/security-log.js';
-import type { CallerFacts } from '../../caller/caller-factory.js';
+import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
-import { recordKey } from '../../sessions/record-keys.js';
+import { recordKey } from '../../state/sessions/record-keys.js';
 import { groupsIn, nameIn } from '../provider/claim-values.js';
 import { identityOf } from '../provider/claims-definition.js';
 import { providerLogin } from '../provider/provider-login.js';

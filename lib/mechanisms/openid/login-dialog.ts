@@ -13,7 +13,7 @@ import { MessageContext } from '../../authentication/message-context.js';
 import { type Awaitable, andThen } from '../../base/awaitable.js';
 import { quote } from '../../base/security-log.js';
 import { isSafeMethod } from '../../http/request-kind.js';
-import { randomId } from '../../sessions/record-keys.js';
+import { randomId } from '../../state/sessions/record-keys.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { acceptTokens } from './accept-tokens.js';
 import type { OpenIdSettings } from './openid-schema.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { recordKey } from '../../sessions/record-keys.js';
-import { parseStored } from '../../sessions/session-format.js';
-import type { Session, SessionRepository } from '../../sessions/session-repository.js';
+import { recordKey } from '../../state/sessions/record-keys.js';
+import { parseStored } from '../../state/sessions/session-format.js';
+import type { Session, SessionRepository } from '../../state/sessions/session-repository.js';
 
 const KIND = 'alias';
 const aliasSchema = v.object({ v: v.literal(1), session: v.string() });

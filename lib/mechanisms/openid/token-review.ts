@@ -4,7 +4,7 @@ import { postponeFault } from '../../authentication/postpone-fault.js';
 import { type Awaitable, isPromiseLike } from '../../base/awaitable.js';
 import { quote } from '../../base/security-log.js';
 import { originOf } from '../../interceptors/remember-me/parties.js';
-import type { Session } from '../../sessions/session-repository.js';
+import type { Session } from '../../state/sessions/session-repository.js';
 import { checkRequired } from '../provider/claims-definition.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { tenantOf } from '../provider/token-issuer.js';

@@ -3,8 +3,8 @@ import { savedRequestSchema } from '../../authentication/dialog/saved-request.js
 import type { Exchange } from '../../authentication/exchange.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
-import { randomId, recordKey } from '../../sessions/record-keys.js';
-import { parseStored } from '../../sessions/session-format.js';
+import { randomId, recordKey } from '../../state/sessions/record-keys.js';
+import { parseStored } from '../../state/sessions/session-format.js';
 
 const MAX_AGE_SECONDS = 30 * 60;
 /** The cookie outlasts its login, to show that a provider which asks for a new try was left open in this browser. */

@@ -1,8 +1,8 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { AbstractStrategy } from '@nestjs/passport';
 import passport from 'passport';
-import { UsernamePasswordCredential } from '../../credentials/username-password-credential.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import { UsernamePasswordCredential } from '../../identity-stores/credentials/username-password-credential.js';
 import { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
 
 /** What Passport adds to a strategy for each request. */

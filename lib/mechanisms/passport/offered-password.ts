@@ -1,4 +1,4 @@
-import { randomId } from '../../sessions/record-keys.js';
+import { randomId } from '../../state/sessions/record-keys.js';
 import { parseBasicHeader } from '../basic/basic-header.js';
 import type { Failure } from './run-strategy.js';
 

@@ -9,7 +9,7 @@ import { quote, type SecurityLog } from '../../base/security-log.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
-import type { Moment } from '../../sessions/moment.js';
+import type { Moment } from '../../state/sessions/moment.js';
 import { CountedRun } from './counted-run.js';
 import { PasswordFinder } from './offered-password.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';

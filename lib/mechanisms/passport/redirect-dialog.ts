@@ -6,7 +6,7 @@ import type { MessageContext } from '../../authentication/message-context.js';
 import type { Awaitable } from '../../base/awaitable.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import type { RequestView } from '../../http/request-view.js';
-import { randomId } from '../../sessions/record-keys.js';
+import { randomId } from '../../state/sessions/record-keys.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
 import { type PendingLogin, PendingLogins } from './pending-logins.js';
 

@@ -2,7 +2,7 @@ import { HttpException } from '@nestjs/common';
 import { withDeadline } from '../../base/deadline.js';
 import { OutageError, SecurityError } from '../../base/security-error.js';
 import type { SecurityLog } from '../../base/security-log.js';
-import { ThrottledError } from '../../throttle/throttled-error.js';
+import { ThrottledError } from '../../state/throttle/throttled-error.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
 import { type Failure, type Redirection, runStrategy } from './run-strategy.js';
 import { defaultCaller, loginOf, type UserLogin } from './user-login.js';

@@ -1,8 +1,8 @@
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import type { SecurityLog } from '../../base/security-log.js';
-import type { CallerFacts } from '../../caller/caller-factory.js';
-import { toPrincipal } from '../../caller/caller-principal.js';
-import { toGroupList } from '../../caller/groups.js';
+import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
+import { toPrincipal } from '../../identity-stores/caller/caller-principal.js';
+import { toGroupList } from '../../identity-stores/caller/groups.js';
 import type { PassportCaller } from './passport-options.js';
 
 export type UserLogin = Pick<CallerFacts, 'principal' | 'groups' | 'uniqueId'>;

@@ -7,7 +7,7 @@ import { requestOption } from '../../base/options/dynamic-option.js';
 import { nonEmptyText, optionsObject } from '../../base/options/parse-options.js';
 import { OutageError, SecurityError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
-import { type Groups, NO_NAMES, toGroupList } from '../../caller/groups.js';
+import { type Groups, NO_NAMES, toGroupList } from '../../identity-stores/caller/groups.js';
 import type { JsonObject } from '../../openid-context/openid-login.js';
 import { claimAt, type ClaimPath, valuesAt } from './claim-path.js';
 import { DEFAULT_NAME_CLAIM, groupsIn, nameIn, quotePath } from './claim-values.js';

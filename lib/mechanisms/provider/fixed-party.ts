@@ -3,7 +3,7 @@ import type { MessageContext } from '../../authentication/message-context.js';
 import type { Awaitable } from '../../base/awaitable.js';
 import { isSameSource } from '../../identity-stores/install-store.js';
 import { isIssuer } from '../../interceptors/remember-me/parties.js';
-import type { LoginOrigin } from '../../remember-me/token-keeper.js';
+import type { LoginOrigin } from '../../state/remember-me/token-keeper.js';
 import type { ProviderMetadata, ProviderSettings } from './provider.js';
 import { mayIssue } from './token-issuer.js';
 

@@ -1,5 +1,5 @@
-import { AbstractCredential } from '../../credentials/credential.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import { AbstractCredential } from '../../identity-stores/credentials/credential.js';
 import { DefaultIdentityStoreHandler } from '../../identity-stores/default-identity-store-handler.js';
 import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
 import type { IdentityStore } from '../../identity-stores/identity-store.js';

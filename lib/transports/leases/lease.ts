@@ -1,6 +1,6 @@
 import type { ApplicationServices, Tenure } from '../../authentication/exchange.js';
-import type { Caller } from '../../caller/caller.js';
-import { type Moment, thisMoment } from '../../sessions/moment.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import { type Moment, thisMoment } from '../../state/sessions/moment.js';
 import { isSameLogin, type Recheck } from './recheck.js';
 import { Rounds } from './rounds.js';
 

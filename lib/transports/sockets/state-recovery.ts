@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { SecurityConfigurationError } from '../../base/security-error.js';
-import type { Caller } from '../../caller/caller.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
 
 /** The key in a saved `socket.data` that says whose state it is. */
 const OWNER = 'jakartaSecurityOwner';

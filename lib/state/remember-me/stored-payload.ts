@@ -1,0 +1,26 @@
+import * as v from 'valibot';
+import { OutageError } from '../../base/security-error.js';
+import type { SessionRecord } from '../sessions/session-store.js';
+
+/** The `kind` of every remember-me record. */
+export const TOKEN_KIND = 'token';
+
+const MAX_ATTEMPTS = 32;
+
+/** Gives `undefined` for a payload that is damaged, or of a version that this release does not know. */
+export function readPayload<S extends v.GenericSchema>(schema: S, record: SessionRecord): v.InferOutput<S> | undefined {
+  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), schema), record.payload);
+  return result.success ? result.output : undefined;
+}
+
+/** What an attempt returns when another writer came first. */
+export const AGAIN: unique symbol = Symbol('again');
+
+/** Repeats a read followed by a conditional write until nobody comes between the two. */
+export async function untilSettled<T>(attempt: () => Promise<T | typeof AGAIN>): Promise<T> {
+  for (let count = 0; count < MAX_ATTEMPTS; count++) {
+    const result = await attempt();
+    if (result !== AGAIN) return result;
+  }
+  throw new OutageError('SESSION_STORE_UNAVAILABLE', `The store refused ${MAX_ATTEMPTS} writes of a remember-me token`);
+}

@@ -1,0 +1,46 @@
+import * as v from 'valibot';
+import { storedCallerSchema } from '../../identity-stores/caller/caller-codec.js';
+
+/** JSON values by name. Each part that keeps something in a session has a name of its own. */
+export type Attributes = Readonly<Record<string, unknown>>;
+
+const attributes = v.optional(v.custom<Attributes>((value) => typeof value === 'object' && value !== null));
+
+const schema = v.object({
+  v: v.literal(1),
+  createdAt: v.number(),
+  /** Absent while the session only holds a login dialog. */
+  caller: v.optional(storedCallerSchema),
+  /** The remember-me series that ends with this session. */
+  series: v.optional(v.string()),
+  address: v.optional(v.string()),
+  userAgent: v.optional(v.string()),
+  /** State of login dialogs, which is carried across a login. */
+  dialog: attributes,
+  /** State that belongs to this login. */
+  data: attributes,
+});
+
+/** A session's payload, version 1. */
+export type SessionContent = Readonly<v.InferOutput<typeof schema>>;
+
+function parseJson(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Gives `undefined` for a payload that is damaged or of a later version. */
+export function parseSession(payload: string): SessionContent | undefined {
+  // Not the schema's output: the parser's own objects are smaller, and sessions keep them.
+  const content = parseJson(payload);
+  return v.is(schema, content) ? content : undefined;
+}
+
+export function parseStored<S extends v.GenericSchema>(format: S, json: string): v.InferOutput<S> | undefined {
+  const value = parseJson(json);
+  const result = value === undefined ? undefined : v.safeParse(format, value);
+  return result?.success ? result.output : undefined;
+}

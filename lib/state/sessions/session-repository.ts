@@ -1,0 +1,176 @@
+import { type Awaitable, isPromiseLike, recover } from '../../base/awaitable.js';
+import { OutageError } from '../../base/security-error.js';
+import type { SecurityLog } from '../../base/security-log.js';
+import type { CallerCodec } from '../../identity-stores/caller/caller-codec.js';
+import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { DecodedSession, DecodedSessions } from './decoded-sessions.js';
+import { callerTag, callerTags, idTag, type Who } from './record-keys.js';
+import { Revocations } from './revocations.js';
+import { parseSession, type SessionContent } from './session-format.js';
+import type { SessionSettings } from './session-options.js';
+import type { SessionRecord, SessionStore } from './session-store.js';
+
+/** A session as it was when it was read. */
+export interface Session {
+  readonly record: SessionRecord;
+  readonly content: SessionContent;
+  readonly caller: Caller | undefined;
+  readonly lacksIdTag?: boolean;
+}
+
+/** Gives the next content, or `undefined` to leave the session as it is. It may be called more than once. */
+export type SessionChange = (content: SessionContent) => SessionContent | undefined;
+
+const MAX_TOUCH_INTERVAL_MS = 60_000;
+const MAX_ATTEMPTS = 50;
+
+/** Reads and writes sessions, and keeps their two timeouts. */
+export class SessionRepository {
+  readonly revocations: Revocations;
+  private readonly idleMs: number;
+  private readonly absoluteMs: number;
+
+  constructor(
+    readonly store: SessionStore,
+    private readonly decoded: DecodedSessions,
+    settings: SessionSettings,
+    private readonly codec: CallerCodec,
+    private readonly callers: CallerFactory,
+    private readonly log: SecurityLog,
+  ) {
+    this.revocations = new Revocations(store);
+    this.idleMs = Math.ceil(settings.idleTimeoutSeconds * 1000);
+    this.absoluteMs = Math.ceil(settings.absoluteTimeoutSeconds * 1000);
+  }
+
+  /** Reads a session on behalf of a request, which keeps it from going idle. */
+  use(key: string): Awaitable<Session | undefined> {
+    const record = this.store.get(key);
+    return isPromiseLike(record) ? record.then((found) => this.keepAlive(found)) : this.keepAlive(record);
+  }
+
+  async read(key: string): Promise<Session | undefined> {
+    return this.open(await this.store.get(key), Date.now());
+  }
+
+  async create(key: string, content: SessionContent, moreTags: readonly string[]): Promise<Session> {
+    const { caller, createdAt } = content;
+    const record: SessionRecord = {
+      key,
+      kind: caller ? 'login' : 'anonymous',
+      revision: 0,
+      touchedAt: createdAt,
+      expiresAt: this.expiry(content, createdAt),
+      tags: caller ? [...callerTags('session', caller), ...moreTags] : [],
+      payload: JSON.stringify(content),
+    };
+    if (!(await this.store.create(record)))
+      throw new OutageError('SESSION_STORE_UNAVAILABLE', 'The session store refused a new session');
+    return { record, content, caller: this.callerOf(content) };
+  }
+
+  /** Applies the change to the latest content. Gives `undefined` if the session has ended, which it stays. */
+  async update(session: Session, change: SessionChange): Promise<Session | undefined> {
+    let latest: Session | undefined = session;
+    for (let attempt = 0; latest && attempt < MAX_ATTEMPTS; attempt++) {
+      const content = change(latest.content);
+      if (!content) return latest;
+      const { key, revision, expiresAt }: SessionRecord = latest.record;
+      const payload = JSON.stringify(content);
+      if (await this.store.update(key, revision, { payload, expiresAt })) {
+        const record = { ...latest.record, payload, revision: revision + 1 };
+        return { record, content, caller: this.callerOf(content) };
+      }
+      latest = await this.read(key);
+    }
+    if (latest)
+      throw new OutageError('SESSION_STORE_UNAVAILABLE', 'Too many requests are changing one session at once');
+    return undefined;
+  }
+
+  /** Files a session anew after its caller's name has changed, so that revoking the new name finds it. */
+  async refile(session: Session, moreTags: readonly string[]): Promise<Session | undefined> {
+    const { record, content, caller } = session;
+    if (!caller || !(await this.delete(session))) return undefined;
+    const filed = { ...record, revision: record.revision + 1, tags: [...callerTags('session', caller), ...moreTags] };
+    return (await this.store.create(filed)) ? { record: filed, content, caller } : undefined;
+  }
+
+  async delete({ record }: Session): Promise<boolean> {
+    this.decoded.delete(record.key);
+    return this.store.delete(record.key);
+  }
+
+  /** Oldest first. */
+  async findByTag(tag: string): Promise<Session[]> {
+    const records = await this.store.find(tag);
+    const now = Date.now();
+    return records
+      .flatMap((record) => this.open(record, now) ?? [])
+      .sort((a, b) => a.content.createdAt - b.content.createdAt);
+  }
+
+  findByCaller(who: Who): Promise<Session[]> {
+    return this.findByTag(callerTag('session', who));
+  }
+
+  /** When a session ends, however much it is used. */
+  latestEnd({ createdAt }: SessionContent): number {
+    return createdAt + this.absoluteMs;
+  }
+
+  private keepAlive(record: SessionRecord | undefined): Awaitable<Session | undefined> {
+    const now = Date.now();
+    const session = this.open(record, now);
+    return session?.lacksIdTag ? this.unlessRevoked(session, now) : this.touch(session, now);
+  }
+
+  private async unlessRevoked(session: Session, now: number): Promise<Session | undefined> {
+    if (!(await this.revocations.missed(session.caller as Caller))) return this.touch(session, now);
+    await this.delete(session);
+    return undefined;
+  }
+
+  private touch(session: Session | undefined, now: number): Awaitable<Session | undefined> {
+    if (!session || now - session.record.touchedAt < Math.min(MAX_TOUCH_INTERVAL_MS, this.idleMs / 10)) return session;
+    const clock = { touchedAt: now, expiresAt: this.expiry(session.content, now) };
+    const touched = { ...session, record: { ...session.record, ...clock } };
+    // The session is good whether or not its clock could be moved.
+    const written = recover(
+      () => this.store.touch(session.record.key, clock),
+      (fault) => this.log.fault(fault),
+    );
+    return isPromiseLike(written) ? written.then(() => touched) : touched;
+  }
+
+  private open(record: SessionRecord | undefined, now: number): Session | undefined {
+    if (record?.kind !== 'login' && record?.kind !== 'anonymous') return undefined;
+    const decoded = this.decoded.get(record) ?? this.decode(record);
+    // The timeouts may have been shortened since the record was written.
+    if (!decoded || now >= record.expiresAt || now >= this.expiry(decoded.content, record.touchedAt)) return undefined;
+    return { record, content: decoded.content, caller: decoded.caller, lacksIdTag: decoded.lacksIdTag };
+  }
+
+  private decode(record: SessionRecord): DecodedSession | undefined {
+    const { payload } = record;
+    const content = parseSession(payload);
+    if (!content) {
+      this.log.warnOnce('unreadable session', 'A stored session is damaged or of a later format, and counts as ended.');
+      return undefined;
+    }
+    const caller = this.callerOf(content);
+    const tag = caller && idTag('session', caller);
+    const decoded = { payload, content, caller, lacksIdTag: tag !== undefined && !record.tags.includes(tag) };
+    this.decoded.set(record, decoded);
+    return decoded;
+  }
+
+  private callerOf({ caller }: SessionContent): Caller | undefined {
+    return caller && this.callers.create(this.codec.decode(caller));
+  }
+
+  private expiry({ createdAt }: SessionContent, touchedAt: number): number {
+    return Math.min(touchedAt + this.idleMs, createdAt + this.absoluteMs);
+  }
+}

@@ -1,0 +1,40 @@
+import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
+import { recordKey } from '../sessions/record-keys.js';
+import type { Attempt } from './attempt.js';
+import type { Gate } from './gate.js';
+import type { Guesser } from './guess.js';
+import type { KnownClients } from './known-clients.js';
+import { foldName } from './throttle-keys.js';
+import { ThrottledError } from './throttled-error.js';
+
+/** The limit for one name from all addresses. A known client is not held back by it, but its failures count. */
+export class NameLimit {
+  /** @param byDevice Bounds what a stolen cookie is worth. Past it, the browser is a stranger. */
+  constructor(
+    private readonly byName: Gate,
+    private readonly byDevice: Gate,
+    private readonly clients: KnownClients,
+  ) {}
+
+  /** @throws ThrottledError */
+  admit(attempt: Attempt, guesser: Guesser, name: string): Awaitable<unknown> {
+    const key = recordKey('name total', foldName(name));
+    return andThen(this.clients.find(guesser, name), ({ isKnownAddress, device, remember }) => {
+      attempt.onLogin = remember;
+      if (attempt.repeats) return undefined;
+      return andThen(isKnownAddress || (device !== undefined && this.admitsDevice(attempt, device)), (isKnown) =>
+        andThen(isKnown ? { gate: this.byName, key } : this.byName.enter(key), (place) => attempt.places.push(place)),
+      );
+    });
+  }
+
+  private admitsDevice(attempt: Attempt, device: string): Awaitable<boolean> {
+    return recover(
+      () => andThen(this.byDevice.enter(recordKey('device count', device)), (place) => attempt.places.push(place) > 0),
+      (fault) => {
+        if (fault instanceof ThrottledError) return false;
+        throw fault;
+      },
+    );
+  }
+}
