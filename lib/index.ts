@@ -6,7 +6,7 @@ export type { CsrfOptions } from './http/cross-site-check.js';
 export type { LoggingOptions } from './module/logging-options.js';
 export type { ThrottleOptions } from './state/throttle/throttle-options.js';
 export type { Component, ComponentDefinition } from './base/options/component.js';
-export type { RequestOption } from './authentication/request-option.js';
+export type { RequestOption } from './mechanisms/contract/request-option.js';
 export type { StoreOption } from './base/options/dynamic-option.js';
 export type { Awaitable } from './base/awaitable.js';
 
@@ -17,7 +17,7 @@ export type { Caller } from './identity-stores/caller/caller.js';
 export { CallerPrincipal, type Principal } from './identity-stores/caller/caller-principal.js';
 export type { Groups } from './identity-stores/caller/groups.js';
 export type { StandInCaller } from './identity-stores/caller/stand-in-caller.js';
-export type { AuthenticationParameters } from './authentication/authentication-parameters.js';
+export type { AuthenticationParameters } from './context/authentication-parameters.js';
 
 // Authorization
 export { SecurityGuard } from './authorization/security.guard.js';
@@ -39,24 +39,24 @@ export type { BuiltInMechanism } from './mechanisms/built-in-mechanism.js';
 export type {
   HttpAuthenticationMechanism,
   HttpAuthenticationMechanismHandler,
-} from './authentication/http-authentication-mechanism.js';
-export { HttpAuthenticationMechanismWrapper } from './authentication/http-authentication-mechanism-wrapper.js';
-export type { HttpMessageContext } from './authentication/http-message-context.js';
-export { HttpMessageContextWrapper } from './authentication/http-message-context-wrapper.js';
+} from './mechanisms/contract/http-authentication-mechanism.js';
+export { HttpAuthenticationMechanismWrapper } from './mechanisms/contract/http-authentication-mechanism-wrapper.js';
+export type { HttpMessageContext } from './mechanisms/contract/http-message-context.js';
+export { HttpMessageContextWrapper } from './mechanisms/contract/http-message-context-wrapper.js';
 export type { HttpRequest } from './http/http-request.js';
 export type { CookieOptions, HttpResponse } from './http/http-response.js';
-export { AuthenticationStatus } from './authentication/authentication-status.js';
+export { AuthenticationStatus } from './context/authentication-status.js';
 export { AuthenticationMechanisms, type InstalledMechanism } from './mechanisms/authentication-mechanisms.js';
-export type { SecurityScheme } from './authentication/security-scheme.js';
+export type { SecurityScheme } from './mechanisms/contract/security-scheme.js';
 
 // A mechanism's decorators, and the interceptors behind them (§2.4.5 to §2.4.7)
-export { AutoApplySession, LoginToContinue, RememberMe } from './interceptors/decorators.js';
-export { AutoApplySessionInterceptor } from './interceptors/auto-apply-session/auto-apply-session.interceptor.js';
-export { LoginToContinueInterceptor } from './interceptors/login-to-continue/login-to-continue.interceptor.js';
-export type { LoginToContinueOptions } from './interceptors/login-to-continue/login-to-continue-options.js';
-export { RememberMeInterceptor } from './interceptors/remember-me/remember-me.interceptor.js';
-export type { RememberMeOptions } from './interceptors/remember-me/remember-me-options.js';
-export type { MechanismInterceptor } from './interceptors/chain/mechanism-interceptor.js';
+export { AutoApplySession, LoginToContinue, RememberMe } from './mechanisms/interceptors/decorators.js';
+export { AutoApplySessionInterceptor } from './mechanisms/interceptors/auto-apply-session/auto-apply-session.interceptor.js';
+export { LoginToContinueInterceptor } from './mechanisms/interceptors/login-to-continue/login-to-continue.interceptor.js';
+export type { LoginToContinueOptions } from './mechanisms/interceptors/login-to-continue/login-to-continue-options.js';
+export { RememberMeInterceptor } from './mechanisms/interceptors/remember-me/remember-me.interceptor.js';
+export type { RememberMeOptions } from './mechanisms/interceptors/remember-me/remember-me-options.js';
+export type { MechanismInterceptor } from './mechanisms/interceptors/chain/mechanism-interceptor.js';
 
 // Credentials
 export {
@@ -101,17 +101,17 @@ export { inMemoryRememberMeStore } from './state/memory/in-memory-remember-me-st
 export type { RememberMeStoreOptions } from './state/remember-me/series-store.js';
 
 // An OpenID Connect login, as the application sees it. Its mechanism is in '/openid'
-export { OpenIdContext } from './openid-context/openid-context.js';
-export type { AccessToken, IdentityToken, RefreshToken } from './openid-context/tokens.js';
-export { Claims } from './openid-context/claims.js';
-export { JwtClaims } from './openid-context/jwt-claims.js';
-export { OpenIdClaims } from './openid-context/openid-claims.js';
-export type { JsonObject } from './openid-context/openid-login.js';
-export { Scope } from './openid-context/scope.js';
-export { DisplayType } from './openid-context/display-type.js';
-export { PromptType } from './openid-context/prompt-type.js';
-export type { WordReader } from './openid-context/word-enum.js';
-export { OpenIdConstant } from './openid-context/openid-constant.js';
+export { OpenIdContext } from './context/openid/openid-context.js';
+export type { AccessToken, IdentityToken, RefreshToken } from './context/openid/tokens.js';
+export { Claims } from './context/openid/claims.js';
+export { JwtClaims } from './context/openid/jwt-claims.js';
+export { OpenIdClaims } from './context/openid/openid-claims.js';
+export type { JsonObject } from './context/openid/openid-login.js';
+export { Scope } from './context/openid/scope.js';
+export { DisplayType } from './context/openid/display-type.js';
+export { PromptType } from './context/openid/prompt-type.js';
+export type { WordReader } from './context/openid/word-enum.js';
+export { OpenIdConstant } from './context/openid/openid-constant.js';
 
 // Events and errors
 export { SecurityEvents } from './base/events/security-events.js';

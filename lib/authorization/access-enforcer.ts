@@ -1,8 +1,8 @@
 import { type CanActivate, type ExecutionContext, Logger } from '@nestjs/common';
-import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
 import { currentScope } from '../context/request-scope.js';
 import type { NativeRequest } from '../http/native.js';
+import { type ApplicationServices, Exchange } from '../mechanisms/contract/exchange.js';
 
 /** What the guards ask. */
 export interface AccessEnforcer {

@@ -1,7 +1,7 @@
 import { ForbiddenException, UnauthorizedException } from '@nestjs/common';
-import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { SecurityLog } from '../base/security-log.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
+import { type ApplicationServices, Exchange } from '../mechanisms/contract/exchange.js';
 import { type Access, admits, behindResource, recognizes } from './access.js';
 import { nameOf } from './places.js';
 

@@ -1,6 +1,6 @@
-import type { AuthenticationStatus } from '../authentication/authentication-status.js';
-import type { Exchange, ScopeChallenge } from '../authentication/exchange.js';
+import type { AuthenticationStatus } from '../context/authentication-status.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
+import type { Exchange, ScopeChallenge } from '../mechanisms/contract/exchange.js';
 import { type Access, wantedScopes } from './access.js';
 
 /** The `WWW-Authenticate` values for refusals that come after a token's mechanism has had its turn (RFC 6750 §3.1). */

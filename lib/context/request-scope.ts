@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
-import type { ApplicationServices } from '../authentication/exchange.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
-import type { OpenIdLogin } from '../openid-context/openid-login.js';
+import type { ApplicationServices } from '../mechanisms/contract/exchange.js';
+import type { OpenIdLogin } from './openid/openid-login.js';
 
 /** On whose behalf code is running, and in which application. */
 export interface SecurityScope {

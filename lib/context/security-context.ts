@@ -1,9 +1,9 @@
 import type { Abstract, Type } from '@nestjs/common';
-import type { AuthenticationParameters } from '../authentication/authentication-parameters.js';
-import type { AuthenticationStatus } from '../authentication/authentication-status.js';
 import type { Principal } from '../identity-stores/caller/caller-principal.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
 import type { StandInCaller } from '../identity-stores/caller/stand-in-caller.js';
+import type { AuthenticationParameters } from './authentication-parameters.js';
+import type { AuthenticationStatus } from './authentication-status.js';
 
 /** Injectable: who is calling in the current request (§4). It is a singleton, and anonymous outside a request. */
 export abstract class SecurityContext {

@@ -1,4 +1,4 @@
-import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
+import type { HttpAuthenticationMechanism } from './contract/http-authentication-mechanism.js';
 
 /** A mechanism with its interceptors applied and every default filled in. */
 export type InstalledMechanism = Required<Omit<HttpAuthenticationMechanism, 'securityScheme'>>;

@@ -1,16 +1,13 @@
-import type { AuthenticationStatus } from '../authentication/authentication-status.js';
-import type {
-  HttpAuthenticationMechanism,
-  MechanismArguments,
-} from '../authentication/http-authentication-mechanism.js';
-import type { HttpMessageContext } from '../authentication/http-message-context.js';
-import { MechanismProbe } from '../authentication/mechanism-probe.js';
-import { traitsOf } from '../authentication/mechanism-traits.js';
-import { MessageContext } from '../authentication/message-context.js';
 import { type Awaitable, andThen } from '../base/awaitable.js';
 import { type ComponentDefinition, type ComponentHost, CREATE } from '../base/options/component.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
 import { quote } from '../base/security-log.js';
+import type { AuthenticationStatus } from '../context/authentication-status.js';
+import type { HttpAuthenticationMechanism, MechanismArguments } from './contract/http-authentication-mechanism.js';
+import type { HttpMessageContext } from './contract/http-message-context.js';
+import { MechanismProbe } from './contract/mechanism-probe.js';
+import { traitsOf } from './contract/mechanism-traits.js';
+import { MessageContext } from './contract/message-context.js';
 import { DESCRIBE, type DescribeMechanism } from './mechanism-description.js';
 import type { MechanismOptions } from './mechanism-options.js';
 

@@ -1,11 +1,11 @@
 import { types } from 'node:util';
-import { HttpAuthenticationMechanismWrapper } from '../authentication/http-authentication-mechanism-wrapper.js';
-import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
-import { traitsOf } from '../authentication/mechanism-traits.js';
 import { type Component, type ComponentHost, isDefinition } from '../base/options/component.js';
 import { invalidOption } from '../base/options/parse-options.js';
 import { describeError } from '../base/security-log.js';
-import { withDecorators } from '../interceptors/with-interceptors.js';
+import { HttpAuthenticationMechanismWrapper } from './contract/http-authentication-mechanism-wrapper.js';
+import type { HttpAuthenticationMechanism } from './contract/http-authentication-mechanism.js';
+import { traitsOf } from './contract/mechanism-traits.js';
+import { withDecorators } from './interceptors/with-interceptors.js';
 import { MechanismEntry } from './mechanism-entry.js';
 
 /** How far below a field a built-in is looked for: enough for a map of tenants that each have a list. */

@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
-import type { SecurityScheme } from '../authentication/security-scheme.js';
-import type { LoginToContinueSettings } from '../interceptors/login-to-continue/login-to-continue-options.js';
+import type { SecurityScheme } from './contract/security-scheme.js';
+import type { LoginToContinueSettings } from './interceptors/login-to-continue/login-to-continue-options.js';
 
 /** What can be said of a mechanism before the boot has created it. */
 export interface MechanismDescription {

@@ -1,14 +1,14 @@
-import { AuthenticationStatus } from '../authentication/authentication-status.js';
-import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
-import type { HttpMessageContext } from '../authentication/http-message-context.js';
-import type { MechanismTraits } from '../authentication/mechanism-traits.js';
-import { MessageContext } from '../authentication/message-context.js';
 import { type Awaitable, andThen } from '../base/awaitable.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
 import { quote } from '../base/security-log.js';
+import { AuthenticationStatus } from '../context/authentication-status.js';
 import type { HttpRequest } from '../http/http-request.js';
 import type { HttpResponse } from '../http/http-response.js';
 import type { InstalledMechanism } from './authentication-mechanisms.js';
+import type { HttpAuthenticationMechanism } from './contract/http-authentication-mechanism.js';
+import type { HttpMessageContext } from './contract/http-message-context.js';
+import type { MechanismTraits } from './contract/mechanism-traits.js';
+import { MessageContext } from './contract/message-context.js';
 
 export function checkedStatus(status: unknown, mechanism: string): AuthenticationStatus {
   if (typeof status === 'string' && Object.hasOwn(AuthenticationStatus, status)) return status as AuthenticationStatus;

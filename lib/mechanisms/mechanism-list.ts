@@ -1,8 +1,8 @@
-import type { MechanismTraits } from '../authentication/mechanism-traits.js';
 import { invalidOption } from '../base/options/parse-options.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
 import { quote } from '../base/security-log.js';
 import type { AuthenticationMechanisms } from './authentication-mechanisms.js';
+import type { MechanismTraits } from './contract/mechanism-traits.js';
 import type { MechanismEntry } from './mechanism-entry.js';
 
 /** The application's mechanisms, in order and by name. */

@@ -1,12 +1,12 @@
-import type { AuthenticationStatus } from '../authentication/authentication-status.js';
+import { type Awaitable, andThen, firstResult } from '../base/awaitable.js';
+import type { SecurityLog } from '../base/security-log.js';
+import type { AuthenticationStatus } from '../context/authentication-status.js';
+import { requestKind } from '../http/request-kind.js';
 import type {
   HttpAuthenticationMechanismHandler,
   MechanismArguments,
-} from '../authentication/http-authentication-mechanism.js';
-import type { MessageContext } from '../authentication/message-context.js';
-import { type Awaitable, andThen, firstResult } from '../base/awaitable.js';
-import type { SecurityLog } from '../base/security-log.js';
-import { requestKind } from '../http/request-kind.js';
+} from './contract/http-authentication-mechanism.js';
+import type { MessageContext } from './contract/message-context.js';
 import { checkedStatus, type MechanismEntry } from './mechanism-entry.js';
 import type { MechanismList } from './mechanism-list.js';
 

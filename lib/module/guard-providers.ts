@@ -1,12 +1,12 @@
 import type { Type } from '@nestjs/common';
 import { LazyModuleLoader, type ModulesContainer } from '@nestjs/core';
 import { Injector } from '@nestjs/core/injector/injector.js';
-import type { ApplicationServices } from '../authentication/exchange.js';
 import { claimProvider } from '../authorization/call-refusal.js';
 import { guardInstance } from '../authorization/guard-instance.js';
 import { checkedKeys, guardClass, guardReplacements } from '../authorization/method-guard.js';
 import { rulesOf } from '../authorization/role-rules.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
+import type { ApplicationServices } from '../mechanisms/contract/exchange.js';
 import { providersOf } from '../transports/providers.js';
 
 let watchesInjector = false;

@@ -1,12 +1,12 @@
 import type { Type } from '@nestjs/common';
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
-import type { MechanismTraits } from '../authentication/mechanism-traits.js';
 import type { EnforcingApplication } from '../authorization/access-enforcer.js';
 import type { Access } from '../authorization/access.js';
 import type { Awaitable } from '../base/awaitable.js';
 import type { ComponentDefinition } from '../base/options/component.js';
 import type { HttpPlatform, RouterHabits } from '../http/http-platform.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
+import type { MechanismTraits } from '../mechanisms/contract/mechanism-traits.js';
 import { leavesProviderCallersAlone } from '../mechanisms/provider/provider-credential.js';
 import { Authenticator } from '../pipeline/authenticator.js';
 import { CredentialChecker } from '../pipeline/credential-checker.js';

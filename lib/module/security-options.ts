@@ -1,9 +1,5 @@
 import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import * as v from 'valibot';
-import type {
-  HttpAuthenticationMechanism,
-  HttpAuthenticationMechanismHandler,
-} from '../authentication/http-authentication-mechanism.js';
 import type { Awaitable } from '../base/awaitable.js';
 import { type Component, componentSchema } from '../base/options/component.js';
 import { optionsObject, parseOptions } from '../base/options/parse-options.js';
@@ -12,6 +8,10 @@ import { baseUrlSchema } from '../http/public-url.js';
 import type { Principal } from '../identity-stores/caller/caller-principal.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { IdentityStore } from '../identity-stores/identity-store.js';
+import type {
+  HttpAuthenticationMechanism,
+  HttpAuthenticationMechanismHandler,
+} from '../mechanisms/contract/http-authentication-mechanism.js';
 import { constraintSchema, roleName, type SecurityConstraint } from '../resources/constraints/security-constraint.js';
 import type { RememberMeIdentityStore } from '../state/remember-me/remember-me-identity-store.js';
 import { type SessionOptions, sessionSchema } from '../state/sessions/session-options.js';

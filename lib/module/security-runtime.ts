@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { Exchange } from '../authentication/exchange.js';
 import type { Awaitable } from '../base/awaitable.js';
 import { EventBus } from '../base/events/event-bus.js';
 import type { SecurityEventFacts } from '../base/events/security-event.js';
@@ -7,6 +6,7 @@ import { SecurityConfigurationError } from '../base/security-error.js';
 import { SecurityLog } from '../base/security-log.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
 import type { CallerFactory } from '../identity-stores/caller/caller-factory.js';
+import { Exchange } from '../mechanisms/contract/exchange.js';
 import type { ComponentLists } from './resolve-components.js';
 import type { SecurityApplication } from './security-application.js';
 

@@ -1,13 +1,13 @@
 import type { InjectionToken, Type } from '@nestjs/common';
 import { PARAMTYPES_METADATA, SELF_DECLARED_DEPS_METADATA } from '@nestjs/common/constants.js';
 import * as v from 'valibot';
-import { HttpAuthenticationMechanismWrapper } from '../authentication/http-authentication-mechanism-wrapper.js';
-import type { HttpAuthenticationMechanism } from '../authentication/http-authentication-mechanism.js';
 import { type Component, isDefinition } from '../base/options/component.js';
 import { parseOptions } from '../base/options/parse-options.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
-import { decoratorOptionsOf } from '../interceptors/decorators.js';
-import { loginToContinueSchema } from '../interceptors/login-to-continue/login-to-continue-options.js';
+import { HttpAuthenticationMechanismWrapper } from '../mechanisms/contract/http-authentication-mechanism-wrapper.js';
+import type { HttpAuthenticationMechanism } from '../mechanisms/contract/http-authentication-mechanism.js';
+import { decoratorOptionsOf } from '../mechanisms/interceptors/decorators.js';
+import { loginToContinueSchema } from '../mechanisms/interceptors/login-to-continue/login-to-continue-options.js';
 import { builtInDescription, type Inspect, type MechanismDescription } from '../mechanisms/mechanism-description.js';
 
 export type FindProvider = (token: InjectionToken) => unknown;

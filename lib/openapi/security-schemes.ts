@@ -1,5 +1,5 @@
 import type { OpenAPIObject } from '@nestjs/swagger';
-import type { SecurityScheme } from '../authentication/security-scheme.js';
+import type { SecurityScheme } from '../mechanisms/contract/security-scheme.js';
 import type { MechanismDescription } from '../mechanisms/mechanism-description.js';
 import type { SecuritySurvey } from './security-survey.js';
 

@@ -1,8 +1,8 @@
-import type { Exchange } from '../authentication/exchange.js';
 import { pageInsteadOfRedirect } from '../http/form-action.js';
 import { isClosed } from '../http/native.js';
 import { logAsSent } from '../http/pino-lines.js';
 import { muteResponse } from '../http/response-hold.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 import { DRAFTED, httpError, type Refusal } from './refusal.js';
 
 /** Sends the mechanism's answer, or returns the error that the application's filters are to format. */

@@ -1,13 +1,13 @@
-import type { AuthenticationParameters } from '../authentication/authentication-parameters.js';
-import type { AuthenticationStatus } from '../authentication/authentication-status.js';
-import { sendOn } from '../authentication/dialog/send-on.js';
-import type { Exchange } from '../authentication/exchange.js';
-import { MessageContext } from '../authentication/message-context.js';
 import { recognizes } from '../authorization/access.js';
 import { type Awaitable, isPromiseLike } from '../base/awaitable.js';
 import { AuthenticationException } from '../base/security-error.js';
+import type { AuthenticationParameters } from '../context/authentication-parameters.js';
+import type { AuthenticationStatus } from '../context/authentication-status.js';
 import { isCall } from '../http/request-kind.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
+import { MessageContext } from '../mechanisms/contract/message-context.js';
+import { sendOn } from '../mechanisms/dialog/send-on.js';
 import type { MechanismRouter } from '../mechanisms/mechanism-router.js';
 import { answerForHandler } from './answer.js';
 import type { LoginKeeper } from './login-keeper.js';

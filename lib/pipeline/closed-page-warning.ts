@@ -1,6 +1,6 @@
-import type { Exchange } from '../authentication/exchange.js';
 import { quote } from '../base/security-log.js';
 import { isSafeMethod } from '../http/request-kind.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 
 /** Says once why nobody can log in, if a page of the login has turned out to need a caller. */
 export function warnOfClosedPage({ request, application, openPath, endpointOf, isProtected, caller }: Exchange): void {

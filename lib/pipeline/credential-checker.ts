@@ -1,5 +1,3 @@
-import type { CredentialCheck } from '../authentication/credential-check.js';
-import { Exchange } from '../authentication/exchange.js';
 import { type Awaitable, andThen } from '../base/awaitable.js';
 import type { EventBus } from '../base/events/event-bus.js';
 import { originOf } from '../context/handler-scope.js';
@@ -13,6 +11,8 @@ import type { Credential } from '../identity-stores/credentials/credential.js';
 import { UsernamePasswordCredential } from '../identity-stores/credentials/username-password-credential.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import { checkedResult } from '../identity-stores/install-store.js';
+import type { CredentialCheck } from '../mechanisms/contract/credential-check.js';
+import { Exchange } from '../mechanisms/contract/exchange.js';
 import { thisMoment } from '../state/sessions/moment.js';
 import type { Throttle } from '../state/throttle/throttle.js';
 import { StoreThrottle } from './store-throttle.js';

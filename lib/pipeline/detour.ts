@@ -1,9 +1,9 @@
 import { HttpException } from '@nestjs/common';
-import type { Exchange } from '../authentication/exchange.js';
 import { REFUSAL_PATH } from '../http/http-platform.js';
 import { type NativeRequest, type NativeResponse, rawRequestOf } from '../http/native.js';
 import { logAsSent } from '../http/pino-lines.js';
 import { ResponseHold } from '../http/response-hold.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 import { DRAFTED, httpError, type Refusal } from './refusal.js';
 
 /**

@@ -1,11 +1,11 @@
 import onHeaders from 'on-headers';
-import { awaitsReplay, takeReplay } from '../authentication/dialog/saved-request.js';
-import type { Exchange } from '../authentication/exchange.js';
-import type { MechanismTraits, Recognition } from '../authentication/mechanism-traits.js';
-import { MessageContext } from '../authentication/message-context.js';
 import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import type { Substitute } from '../http/http-platform.js';
 import { isSafeMethod, requestKind } from '../http/request-kind.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
+import type { MechanismTraits, Recognition } from '../mechanisms/contract/mechanism-traits.js';
+import { MessageContext } from '../mechanisms/contract/message-context.js';
+import { awaitsReplay, takeReplay } from '../mechanisms/dialog/saved-request.js';
 import type { MechanismList } from '../mechanisms/mechanism-list.js';
 import type { Session } from '../state/sessions/session-repository.js';
 

@@ -1,6 +1,6 @@
-import type { Exchange } from '../authentication/exchange.js';
 import type { Access } from '../authorization/access.js';
 import { type Awaitable, andThen } from '../base/awaitable.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 import type { Authenticator } from './authenticator.js';
 import type { DecisionLog } from './decision-log.js';
 import { Gatekeeper } from './gatekeeper.js';

@@ -1,10 +1,10 @@
 import { HttpException } from '@nestjs/common';
-import type { AuthenticationStatus } from '../authentication/authentication-status.js';
-import type { Exchange } from '../authentication/exchange.js';
 import { type Access, admits, needsCaller, needsNewSearch } from '../authorization/access.js';
 import { challengeForScope, challengeForUnclaimedToken } from '../authorization/token-challenges.js';
 import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
+import type { AuthenticationStatus } from '../context/authentication-status.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 import type { Authenticator } from './authenticator.js';
 import { warnOfClosedPage } from './closed-page-warning.js';
 import { faultRefusal, httpError, mechanismRefusal, type Refusal } from './refusal.js';

@@ -1,7 +1,7 @@
-import type { MechanismTraits } from '../authentication/mechanism-traits.js';
-import type { MessageContext } from '../authentication/message-context.js';
-import { refuseForgery } from '../authentication/refuse-forgery.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
+import type { MechanismTraits } from '../mechanisms/contract/mechanism-traits.js';
+import type { MessageContext } from '../mechanisms/contract/message-context.js';
+import { refuseForgery } from '../mechanisms/contract/refuse-forgery.js';
 import type { Session } from '../state/sessions/session-repository.js';
 
 function isSame(a: Caller | undefined, b: Caller): boolean {

@@ -6,9 +6,9 @@ import {
   UnauthorizedException,
 } from '@nestjs/common';
 import { STATUS_CODES } from 'node:http';
-import type { Exchange } from '../authentication/exchange.js';
 import { AuthenticationException, SecurityError } from '../base/security-error.js';
 import { isCall } from '../http/request-kind.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 
 /** The mechanism has drafted an answer of its own. */
 export const DRAFTED: unique symbol = Symbol('drafted');

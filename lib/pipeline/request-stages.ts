@@ -1,10 +1,10 @@
-import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
 import { type Access, both, onlyMechanisms, PUBLIC } from '../authorization/access.js';
 import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import { runInScope } from '../context/request-scope.js';
 import { isMultipart } from '../http/body-fields.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import type { NativeRequest, NativeResponse } from '../http/native.js';
+import { type ApplicationServices, Exchange } from '../mechanisms/contract/exchange.js';
 import type { AccessMap } from '../resources/access-map.js';
 import { isCatchAll } from '../resources/routes/route-table.js';
 import { answer } from './answer.js';

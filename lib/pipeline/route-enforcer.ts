@@ -1,10 +1,10 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { Exchange } from '../authentication/exchange.js';
 import { type AccessEnforcer, assignEnforcer } from '../authorization/access-enforcer.js';
 import { type Access, AUTHENTICATED, both, DENIED, needsCaller, onlyMechanisms } from '../authorization/access.js';
 import { isPromiseLike } from '../base/awaitable.js';
 import type { NativeRequest } from '../http/native.js';
 import { originForm, pathOf } from '../http/request-target.js';
+import { Exchange } from '../mechanisms/contract/exchange.js';
 import type { UrlConstraints } from '../resources/constraints/url-constraints.js';
 import type { RoutePolicies } from '../resources/routes/route-policies.js';
 import type { RoutePolicy } from '../resources/routes/route-policy.js';

@@ -1,12 +1,12 @@
 import { type CallHandler, type ExecutionContext, HttpException, type NestInterceptor } from '@nestjs/common';
 import { type Observable, tap } from 'rxjs';
-import type { AuthenticationStatus } from '../authentication/authentication-status.js';
-import { Exchange } from '../authentication/exchange.js';
-import { MessageContext } from '../authentication/message-context.js';
 import { andThen, recover } from '../base/awaitable.js';
+import type { AuthenticationStatus } from '../context/authentication-status.js';
 import { runInScope } from '../context/request-scope.js';
 import type { NativeRequest } from '../http/native.js';
 import { ResponseHold } from '../http/response-hold.js';
+import { Exchange } from '../mechanisms/contract/exchange.js';
+import { MessageContext } from '../mechanisms/contract/message-context.js';
 import type { MechanismRouter } from '../mechanisms/mechanism-router.js';
 import { httpError } from './refusal.js';
 

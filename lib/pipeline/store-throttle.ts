@@ -1,4 +1,3 @@
-import type { Exchange } from '../authentication/exchange.js';
 import { type Awaitable, andThen, recover } from '../base/awaitable.js';
 import { APPLICATION_SOURCE } from '../identity-stores/caller/caller.js';
 import type { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
@@ -10,6 +9,7 @@ import { UsernamePasswordCredential } from '../identity-stores/credentials/usern
 import { DefaultIdentityStoreHandler, followsRefusal } from '../identity-stores/default-identity-store-handler.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 import { ProviderCredential } from '../mechanisms/provider/provider-credential.js';
 import type { Verdict } from '../state/throttle/guess.js';
 import type { Throttle } from '../state/throttle/throttle.js';

@@ -1,8 +1,8 @@
-import type { DialogPages } from '../authentication/mechanism-traits.js';
 import { type Access, onlyMechanisms } from '../authorization/access.js';
 import type { PublicUrl } from '../http/public-url.js';
 import { pathOf } from '../http/request-target.js';
-import { localUrlOf } from '../interceptors/login-to-continue/login-pages.js';
+import type { DialogPages } from '../mechanisms/contract/mechanism-traits.js';
+import { localUrlOf } from '../mechanisms/interceptors/login-to-continue/login-pages.js';
 import type { Route } from '../resources/routes/discover-routes.js';
 import { isLiteralPath } from '../resources/routes/route-table.js';
 

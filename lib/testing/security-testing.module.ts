@@ -1,9 +1,9 @@
 import { Inject, Module, type OnModuleInit, Optional } from '@nestjs/common';
-import type { AuthenticationStatus } from '../authentication/authentication-status.js';
-import type { Exchange } from '../authentication/exchange.js';
 import { recognizes } from '../authorization/access.js';
 import type { Awaitable } from '../base/awaitable.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
+import type { AuthenticationStatus } from '../context/authentication-status.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 import type { MechanismList } from '../mechanisms/mechanism-list.js';
 import { SecurityRuntime } from '../module/security-runtime.js';
 import { standInOf } from './caller-handles.js';

@@ -1,11 +1,11 @@
 import type { Provider } from '@nestjs/common';
 import { SecurityConfigurationError } from '../base/security-error.js';
+import { LoginView } from '../context/openid/login-view.js';
+import { OpenIdContext } from '../context/openid/openid-context.js';
 import { currentScope, runInScope, type SecurityScope } from '../context/request-scope.js';
 import { SecurityContext } from '../context/security-context.js';
 import { ScopedSecurityContext } from '../module/scoped-security-context.js';
 import { SecurityRuntime } from '../module/security-runtime.js';
-import { LoginView } from '../openid-context/login-view.js';
-import { OpenIdContext } from '../openid-context/openid-context.js';
 import { runAsCaller } from './run-as-caller.js';
 import type { TestCaller } from './test-caller.js';
 

@@ -1,8 +1,8 @@
+import { isJsonObject, type JsonObject, type OpenIdLogin } from '../context/openid/openid-login.js';
 import type { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import { type Principal, toPrincipal } from '../identity-stores/caller/caller-principal.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
 import { type Groups, toGroupList } from '../identity-stores/caller/groups.js';
-import { isJsonObject, type JsonObject, type OpenIdLogin } from '../openid-context/openid-login.js';
 
 /** Who a test runs as. A `Caller` is one too. */
 export interface TestCaller {

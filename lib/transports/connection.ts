@@ -1,13 +1,13 @@
 import { HttpException } from '@nestjs/common';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { type ApplicationServices, Exchange } from '../authentication/exchange.js';
-import { PasswordMemory } from '../authentication/password-memory.js';
 import type { Awaitable } from '../base/awaitable.js';
 import { OutageError } from '../base/security-error.js';
 import { runInScope } from '../context/request-scope.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import { RequestView } from '../http/request-view.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
+import { type ApplicationServices, Exchange } from '../mechanisms/contract/exchange.js';
+import { PasswordMemory } from '../mechanisms/contract/password-memory.js';
 import { type Moment, thisMoment } from '../state/sessions/moment.js';
 import type { Session } from '../state/sessions/session-repository.js';
 import { authorizationIn, copyOf, NO_PLATFORM, responseToNowhere, withoutAmbientCredentials } from './handshake.js';

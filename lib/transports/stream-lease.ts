@@ -1,7 +1,7 @@
 import { NEVER, type Observable, ReplaySubject } from 'rxjs';
-import type { Exchange } from '../authentication/exchange.js';
 import { isClosed } from '../http/native.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
+import type { Exchange } from '../mechanisms/contract/exchange.js';
 import { thisMoment } from '../state/sessions/moment.js';
 import { Connection, type ConnectionServices } from './connection.js';
 import { Lease } from './leases/lease.js';

@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { Exchange } from '../authentication/exchange.js';
 import { type Access, admits, recognizes } from '../authorization/access.js';
 import { currentScope, type SecurityScope } from '../context/request-scope.js';
+import { Exchange } from '../mechanisms/contract/exchange.js';
 
 /** Guards the handlers of one of Nest's context types other than `http`. */
 export interface Transport {

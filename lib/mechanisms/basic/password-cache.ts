@@ -1,7 +1,5 @@
 import { LRUCache } from 'lru-cache';
 import { createHmac, randomBytes } from 'node:crypto';
-import { type CredentialCheck, isOutdated } from '../../authentication/credential-check.js';
-import type { Exchange } from '../../authentication/exchange.js';
 import { type Awaitable, andThen, isPromiseLike, recover } from '../../base/awaitable.js';
 import { CallerPrincipal } from '../../identity-stores/caller/caller-principal.js';
 import {
@@ -12,6 +10,8 @@ import type { UsernamePasswordCredential } from '../../identity-stores/credentia
 import { type Moment, thisMoment } from '../../state/sessions/moment.js';
 import { foldName, networkOf } from '../../state/throttle/throttle-keys.js';
 import { ThrottledError } from '../../state/throttle/throttled-error.js';
+import { type CredentialCheck, isOutdated } from '../contract/credential-check.js';
+import type { Exchange } from '../contract/exchange.js';
 
 const MAX_ENTRIES = 10_000;
 const HOST_HEADERS = ['host', ':authority', 'x-forwarded-host'];

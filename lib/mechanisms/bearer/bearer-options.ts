@@ -1,6 +1,4 @@
 import * as v from 'valibot';
-import type { HttpMessageContext } from '../../authentication/http-message-context.js';
-import type { RequestOption } from '../../authentication/request-option.js';
 import { requestOption } from '../../base/options/dynamic-option.js';
 import {
   invalidOption,
@@ -9,7 +7,9 @@ import {
   parseOptions,
   wholeNumber,
 } from '../../base/options/parse-options.js';
-import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
+import type { HttpMessageContext } from '../contract/http-message-context.js';
+import type { RequestOption } from '../contract/request-option.js';
+import { type RememberMeOptions, rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
 import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 import { type ClaimsDefinition, claimsDefinitionSchema } from '../provider/claims-definition.js';
 import { providerEntries, type ProviderOptions, providerUrlFault } from '../provider/provider-options.js';

@@ -1,7 +1,7 @@
 import * as client from 'openid-client';
 import { OutageError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
-import type { JsonObject } from '../../openid-context/openid-login.js';
+import type { JsonObject } from '../../context/openid/openid-login.js';
 import { clientSecretBasic } from '../provider/client-secret-basic.js';
 import { providerOutage } from '../provider/provider-fetch.js';
 import { type Provider, TokenRefusal } from '../provider/provider.js';

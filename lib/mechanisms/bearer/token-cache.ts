@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import { hash } from 'node:crypto';
-import type { ScopeChallenge } from '../../authentication/exchange.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import type { ScopeChallenge } from '../contract/exchange.js';
 import type { KeyEdition } from '../provider/provider.js';
 import type { AcceptedToken } from './token-verifier.js';
 

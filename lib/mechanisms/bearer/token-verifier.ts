@@ -1,7 +1,7 @@
 import { decodeJwt, decodeProtectedHeader } from 'jose';
 import { quote, type SecurityLog } from '../../base/security-log.js';
+import type { JsonObject } from '../../context/openid/openid-login.js';
 import { toGroupList } from '../../identity-stores/caller/groups.js';
-import type { JsonObject } from '../../openid-context/openid-login.js';
 import { valuesAt } from '../provider/claim-path.js';
 import {
   type DecodedToken,

@@ -1,22 +1,22 @@
 import * as v from 'valibot';
-import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
-import type { HttpAuthenticationMechanism } from '../../authentication/http-authentication-mechanism.js';
-import type { HttpMessageContext } from '../../authentication/http-message-context.js';
-import { MessageContext } from '../../authentication/message-context.js';
 import { type Awaitable, andThen } from '../../base/awaitable.js';
 import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
+import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import type { Credential } from '../../identity-stores/credentials/credential.js';
 import { UsernamePasswordCredential } from '../../identity-stores/credentials/username-password-credential.js';
-import { isLoginAction } from '../../interceptors/login-to-continue/login-pages.js';
+import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
+import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
+import type { HttpMessageContext } from '../contract/http-message-context.js';
+import { MessageContext } from '../contract/message-context.js';
+import { isLoginAction } from '../interceptors/login-to-continue/login-pages.js';
 import {
   type LoginToContinueOptions,
   loginToContinueSchema,
-} from '../../interceptors/login-to-continue/login-to-continue-options.js';
-import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
-import { withInterceptors } from '../../interceptors/with-interceptors.js';
-import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
+} from '../interceptors/login-to-continue/login-to-continue-options.js';
+import { type RememberMeOptions, rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
+import { withInterceptors } from '../interceptors/with-interceptors.js';
 import type { DescribeMechanism } from '../mechanism-description.js';
 import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 

@@ -1,8 +1,8 @@
-import type { MessageContext } from '../../authentication/message-context.js';
 import { quote } from '../../base/security-log.js';
+import type { JsonObject } from '../../context/openid/openid-login.js';
 import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
-import type { JsonObject } from '../../openid-context/openid-login.js';
 import { recordKey } from '../../state/sessions/record-keys.js';
+import type { MessageContext } from '../contract/message-context.js';
 import { groupsIn, nameIn } from '../provider/claim-values.js';
 import { identityOf } from '../provider/claims-definition.js';
 import { providerLogin } from '../provider/provider-login.js';

@@ -1,6 +1,6 @@
-import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
-import type { MessageContext } from '../../authentication/message-context.js';
+import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import { recordKey } from '../../state/sessions/record-keys.js';
+import type { MessageContext } from '../contract/message-context.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { logoutTag } from './accept-tokens.js';
 import type { ProviderClient } from './provider-client.js';

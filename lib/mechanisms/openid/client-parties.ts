@@ -1,4 +1,4 @@
-import type { Parties } from '../../authentication/mechanism-traits.js';
+import type { Parties } from '../contract/mechanism-traits.js';
 import { FixedParty } from '../provider/fixed-party.js';
 import { mayIssue } from '../provider/token-issuer.js';
 import { clientKey } from './client-registration.js';

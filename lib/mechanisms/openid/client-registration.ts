@@ -1,6 +1,6 @@
-import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { invalidOption } from '../../base/options/parse-options.js';
 import { recordKey } from '../../state/sessions/record-keys.js';
+import type { HttpMessageContext } from '../contract/http-message-context.js';
 import { providerUrlFault } from '../provider/provider-options.js';
 import type { ProviderSettings } from '../provider/provider.js';
 import type { OpenIdSettings } from './openid-schema.js';

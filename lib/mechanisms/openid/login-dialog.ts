@@ -1,19 +1,14 @@
 import { calculatePKCECodeChallenge } from 'openid-client';
-import type { AuthenticationStatus } from '../../authentication/authentication-status.js';
-import { asksForNewTry } from '../../authentication/dialog/new-try.js';
-import {
-  captureRequest,
-  continuationOf,
-  loadSavedRequest,
-  type SavedRequest,
-} from '../../authentication/dialog/saved-request.js';
-import type { HttpMessageContext } from '../../authentication/http-message-context.js';
-import type { Recognition } from '../../authentication/mechanism-traits.js';
-import { MessageContext } from '../../authentication/message-context.js';
 import { type Awaitable, andThen } from '../../base/awaitable.js';
 import { quote } from '../../base/security-log.js';
+import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import { randomId } from '../../state/sessions/record-keys.js';
+import type { HttpMessageContext } from '../contract/http-message-context.js';
+import type { Recognition } from '../contract/mechanism-traits.js';
+import { MessageContext } from '../contract/message-context.js';
+import { asksForNewTry } from '../dialog/new-try.js';
+import { captureRequest, continuationOf, loadSavedRequest, type SavedRequest } from '../dialog/saved-request.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { acceptTokens } from './accept-tokens.js';
 import type { OpenIdSettings } from './openid-schema.js';

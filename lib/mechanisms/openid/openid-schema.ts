@@ -1,9 +1,9 @@
 import * as v from 'valibot';
-import type { HttpMessageContext } from '../../authentication/http-message-context.js';
 import { requestOption, type RequestOptionReader } from '../../base/options/dynamic-option.js';
 import { nonEmptyText, optionsObject, wholeNumber } from '../../base/options/parse-options.js';
 import { isLocalUrl } from '../../http/request-target.js';
-import { rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
+import type { HttpMessageContext } from '../contract/http-message-context.js';
+import { rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
 import { mechanismEntries } from '../mechanism-options.js';
 import { claimsDefinitionSchema } from '../provider/claims-definition.js';
 import { providerEntries } from '../provider/provider-options.js';

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { HttpMessageContext } from '../../authentication/http-message-context.js';
+import type { HttpMessageContext } from '../contract/http-message-context.js';
 import type { Providers } from '../provider/providers.js';
 import { readRegistration } from './client-registration.js';
 import type { OpenIdSettings } from './openid-schema.js';

@@ -1,9 +1,9 @@
-import type { Exchange } from '../../authentication/exchange.js';
-import { MessageContext } from '../../authentication/message-context.js';
 import type { ComponentHost } from '../../base/options/component.js';
 import { AuthenticationException } from '../../base/security-error.js';
-import { OpenIdConstant } from '../../openid-context/openid-constant.js';
-import type { JsonObject, OpenIdLogin } from '../../openid-context/openid-login.js';
+import { OpenIdConstant } from '../../context/openid/openid-constant.js';
+import type { JsonObject, OpenIdLogin } from '../../context/openid/openid-login.js';
+import type { Exchange } from '../contract/exchange.js';
+import { MessageContext } from '../contract/message-context.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { constantClient } from './client-parties.js';
 import type { OpenIdSettings } from './openid-schema.js';

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Sealer } from '../../base/options/sealer.js';
-import type { JsonObject } from '../../openid-context/openid-login.js';
+import type { JsonObject } from '../../context/openid/openid-login.js';
 import { parseStored, type SessionContent } from '../../state/sessions/session-format.js';
 
 const PURPOSE = 'openid tokens';

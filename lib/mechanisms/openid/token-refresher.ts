@@ -1,9 +1,9 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import type { MessageContext } from '../../authentication/message-context.js';
 import { OutageError } from '../../base/security-error.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import { callerTags, recordKey } from '../../state/sessions/record-keys.js';
 import type { Session } from '../../state/sessions/session-repository.js';
+import type { MessageContext } from '../contract/message-context.js';
 import { acceptTokens } from './accept-tokens.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClients } from './provider-clients.js';

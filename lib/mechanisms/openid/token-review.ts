@@ -1,10 +1,10 @@
-import type { Parties } from '../../authentication/mechanism-traits.js';
-import type { MessageContext } from '../../authentication/message-context.js';
-import { postponeFault } from '../../authentication/postpone-fault.js';
 import { type Awaitable, isPromiseLike } from '../../base/awaitable.js';
 import { quote } from '../../base/security-log.js';
-import { originOf } from '../../interceptors/remember-me/parties.js';
 import type { Session } from '../../state/sessions/session-repository.js';
+import type { Parties } from '../contract/mechanism-traits.js';
+import type { MessageContext } from '../contract/message-context.js';
+import { postponeFault } from '../contract/postpone-fault.js';
+import { originOf } from '../interceptors/remember-me/parties.js';
 import { checkRequired } from '../provider/claims-definition.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { tenantOf } from '../provider/token-issuer.js';

@@ -1,10 +1,10 @@
 import * as v from 'valibot';
-import { savedRequestSchema } from '../../authentication/dialog/saved-request.js';
-import type { Exchange } from '../../authentication/exchange.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import { randomId, recordKey } from '../../state/sessions/record-keys.js';
 import { parseStored } from '../../state/sessions/session-format.js';
+import type { Exchange } from '../contract/exchange.js';
+import { savedRequestSchema } from '../dialog/saved-request.js';
 
 const MAX_AGE_SECONDS = 30 * 60;
 /** The cookie outlasts its login, to show that a provider which asks for a new try was left open in this browser. */

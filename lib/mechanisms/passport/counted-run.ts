@@ -1,9 +1,9 @@
 import { HttpException } from '@nestjs/common';
-import type { Exchange } from '../../authentication/exchange.js';
 import { SecurityError } from '../../base/security-error.js';
 import type { Attempt } from '../../state/throttle/attempt.js';
 import type { Verdict as GuessVerdict } from '../../state/throttle/guess.js';
 import type { Throttle } from '../../state/throttle/throttle.js';
+import type { Exchange } from '../contract/exchange.js';
 import { type OfferedPassword, PasswordFinder } from './offered-password.js';
 import type { PasswordHook } from './password-hooks.js';
 import type { StrategyAttempt, Verdict } from './strategy-attempt.js';

@@ -1,6 +1,6 @@
 import { invalidOption, parseOptions } from '../../base/options/parse-options.js';
-import { withInterceptors } from '../../interceptors/with-interceptors.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
+import { withInterceptors } from '../interceptors/with-interceptors.js';
 import { describeStrategy } from './describe-strategy.js';
 import { PassportMechanism } from './passport-mechanism.js';
 import { type PassportAuthenticationOptions, passportSchema } from './passport-options.js';

@@ -4,7 +4,7 @@ import type { Awaitable } from '../../base/awaitable.js';
 import { componentSchema } from '../../base/options/component.js';
 import { nonEmptyText, optionsObject, wholeNumber } from '../../base/options/parse-options.js';
 import type { Groups } from '../../identity-stores/caller/groups.js';
-import { type RememberMeOptions, rememberMeSchema } from '../../interceptors/remember-me/remember-me-options.js';
+import { type RememberMeOptions, rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
 import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
 
 /** What every Passport strategy has. */

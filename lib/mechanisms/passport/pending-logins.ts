@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { savedRequestSchema } from '../../authentication/dialog/saved-request.js';
 import type { RequestSession } from '../../state/sessions/request-session.js';
 import type { SessionContent } from '../../state/sessions/session-format.js';
+import { savedRequestSchema } from '../dialog/saved-request.js';
 
 const MAX_PENDING = 5;
 const MAX_AGE_MS = 30 * 60_000;

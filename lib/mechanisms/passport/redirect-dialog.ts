@@ -1,12 +1,12 @@
-import { asksForNewTry } from '../../authentication/dialog/new-try.js';
-import { captureRequest, loadSavedRequest } from '../../authentication/dialog/saved-request.js';
-import type { Exchange } from '../../authentication/exchange.js';
-import type { Recognition } from '../../authentication/mechanism-traits.js';
-import type { MessageContext } from '../../authentication/message-context.js';
 import type { Awaitable } from '../../base/awaitable.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import type { RequestView } from '../../http/request-view.js';
 import { randomId } from '../../state/sessions/record-keys.js';
+import type { Exchange } from '../contract/exchange.js';
+import type { Recognition } from '../contract/mechanism-traits.js';
+import type { MessageContext } from '../contract/message-context.js';
+import { asksForNewTry } from '../dialog/new-try.js';
+import { captureRequest, loadSavedRequest } from '../dialog/saved-request.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
 import { type PendingLogin, PendingLogins } from './pending-logins.js';
 

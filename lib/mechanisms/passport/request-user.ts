@@ -1,6 +1,6 @@
-import type { MessageContext } from '../../authentication/message-context.js';
 import type { Attributes } from '../../state/sessions/session-format.js';
 import type { Session } from '../../state/sessions/session-repository.js';
+import type { MessageContext } from '../contract/message-context.js';
 
 const PURPOSE = 'passport user';
 const MAX_STORED_LENGTH = 16_384;

@@ -1,7 +1,7 @@
 import { parse as parseCookies } from 'cookie';
-import type { Exchange } from '../../authentication/exchange.js';
 import { isMultipart } from '../../http/body-fields.js';
 import type { RequestView } from '../../http/request-view.js';
+import type { Exchange } from '../contract/exchange.js';
 
 // An upload is not waited for: most strategies read no body.
 async function bodyOf(request: RequestView): Promise<unknown> {

@@ -1,14 +1,14 @@
 import * as v from 'valibot';
-import type { HttpMessageContext } from '../../authentication/http-message-context.js';
-import type { RequestOption } from '../../authentication/request-option.js';
 import { type Awaitable, andThen, firstResult } from '../../base/awaitable.js';
 import { withDeadline } from '../../base/deadline.js';
 import { requestOption } from '../../base/options/dynamic-option.js';
 import { nonEmptyText, optionsObject } from '../../base/options/parse-options.js';
 import { OutageError, SecurityError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
+import type { JsonObject } from '../../context/openid/openid-login.js';
 import { type Groups, NO_NAMES, toGroupList } from '../../identity-stores/caller/groups.js';
-import type { JsonObject } from '../../openid-context/openid-login.js';
+import type { HttpMessageContext } from '../contract/http-message-context.js';
+import type { RequestOption } from '../contract/request-option.js';
 import { claimAt, type ClaimPath, valuesAt } from './claim-path.js';
 import { DEFAULT_NAME_CLAIM, groupsIn, nameIn, quotePath } from './claim-values.js';
 import type { ProviderIdentity } from './provider-credential.js';

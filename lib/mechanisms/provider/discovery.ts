@@ -1,6 +1,6 @@
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
-import type { JsonObject } from '../../openid-context/openid-login.js';
+import type { JsonObject } from '../../context/openid/openid-login.js';
 import { fetchDocument, providerOutage } from './provider-fetch.js';
 import { providerUrlFault } from './provider-options.js';
 import type { ProviderMetadata, ProviderSettings } from './provider.js';

@@ -1,9 +1,9 @@
-import type { Parties } from '../../authentication/mechanism-traits.js';
-import type { MessageContext } from '../../authentication/message-context.js';
 import type { Awaitable } from '../../base/awaitable.js';
 import { isSameSource } from '../../identity-stores/install-store.js';
-import { isIssuer } from '../../interceptors/remember-me/parties.js';
 import type { LoginOrigin } from '../../state/remember-me/token-keeper.js';
+import type { Parties } from '../contract/mechanism-traits.js';
+import type { MessageContext } from '../contract/message-context.js';
+import { isIssuer } from '../interceptors/remember-me/parties.js';
 import type { ProviderMetadata, ProviderSettings } from './provider.js';
 import { mayIssue } from './token-issuer.js';
 

@@ -1,6 +1,6 @@
-import type { MissingRoles } from '../../authentication/mechanism-traits.js';
 import { quote } from '../../base/security-log.js';
-import { isJsonObject, type JsonObject } from '../../openid-context/openid-login.js';
+import { isJsonObject, type JsonObject } from '../../context/openid/openid-login.js';
+import type { MissingRoles } from '../contract/mechanism-traits.js';
 import { claimAt } from './claim-path.js';
 import { quotePath } from './claim-values.js';
 import type { ClaimsSettings } from './claims-definition.js';

@@ -1,5 +1,5 @@
 import { createLocalJWKSet, type CryptoKey, errors, type JWK, type JWSHeaderParameters } from 'jose';
-import { isJsonObject } from '../../openid-context/openid-login.js';
+import { isJsonObject } from '../../context/openid/openid-login.js';
 import { type FetchLimits, fetchDocument, providerOutage } from './provider-fetch.js';
 import { TENANT_SLOT } from './token-issuer.js';
 

@@ -1,6 +1,6 @@
-import type { Exchange } from '../../authentication/exchange.js';
 import { type Awaitable, andThen } from '../../base/awaitable.js';
 import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
+import type { Exchange } from '../contract/exchange.js';
 import { ProviderCredential, type ProviderIdentity, uniqueIdOf } from './provider-credential.js';
 import { TokenRefusal } from './provider.js';
 

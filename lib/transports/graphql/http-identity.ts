@@ -1,9 +1,9 @@
 import onHeaders from 'on-headers';
-import { Exchange } from '../../authentication/exchange.js';
 import { type Access, both, needsCaller, needsNewSearch, onlyMechanisms } from '../../authorization/access.js';
 import { type Awaitable, andThen } from '../../base/awaitable.js';
 import type { NativeRequest } from '../../http/native.js';
 import { markAsCall } from '../../http/request-kind.js';
+import { Exchange } from '../../mechanisms/contract/exchange.js';
 import { statusOf } from './field-error.js';
 import type { Identity, IdentitySource } from './identity.js';
 

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
-import { Exchange } from '../../authentication/exchange.js';
 import { type Access, both, DENIED } from '../../authorization/access.js';
 import { currentScope } from '../../context/request-scope.js';
 import type { NativeRequest } from '../../http/native.js';
 import { isCall } from '../../http/request-kind.js';
 import { originForm, pathOf } from '../../http/request-target.js';
+import { Exchange } from '../../mechanisms/contract/exchange.js';
 import { Connection, type ConnectionServices } from '../connection.js';
 import { type Decide, HttpIdentity } from './http-identity.js';
 import type { IdentitySource } from './identity.js';

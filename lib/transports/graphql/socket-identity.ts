@@ -1,6 +1,6 @@
-import { Exchange } from '../../authentication/exchange.js';
 import { type Access, both, needsNewSearch } from '../../authorization/access.js';
 import { type Awaitable, andThen } from '../../base/awaitable.js';
+import { Exchange } from '../../mechanisms/contract/exchange.js';
 import type { Connection } from '../connection.js';
 import type { Identity, IdentitySource } from './identity.js';
 

@@ -1,5 +1,5 @@
-import type { ApplicationServices, Tenure } from '../../authentication/exchange.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { ApplicationServices, Tenure } from '../../mechanisms/contract/exchange.js';
 import { type Moment, thisMoment } from '../../state/sessions/moment.js';
 import { isSameLogin, type Recheck } from './recheck.js';
 import { Rounds } from './rounds.js';

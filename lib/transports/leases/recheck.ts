@@ -1,5 +1,5 @@
-import type { Exchange } from '../../authentication/exchange.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { Exchange } from '../../mechanisms/contract/exchange.js';
 
 /**
  * Gives the caller whom a connection's credential names now, and rejects if that cannot be known.

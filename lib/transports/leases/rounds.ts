@@ -1,5 +1,5 @@
-import type { ApplicationServices } from '../../authentication/exchange.js';
 import { runInScope } from '../../context/request-scope.js';
+import type { ApplicationServices } from '../../mechanisms/contract/exchange.js';
 
 const ROUND_MS = 500;
 const MAX_CHECKS_PER_ROUND = 500;

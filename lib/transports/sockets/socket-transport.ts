@@ -1,6 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { Exchange } from '../../authentication/exchange.js';
 import type { Access } from '../../authorization/access.js';
+import { Exchange } from '../../mechanisms/contract/exchange.js';
 import { type RefusalCode, refusalCode, scopeOfCall, type Transport } from '../transport.js';
 import { visits } from './visit.js';
 

@@ -1,8 +1,8 @@
 import type { Type } from '@nestjs/common';
 import { filter, isObservable, takeUntil, timer } from 'rxjs';
-import { Exchange, type Tenure } from '../../authentication/exchange.js';
 import { runHeld, type SecurityScope } from '../../context/request-scope.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import { Exchange, type Tenure } from '../../mechanisms/contract/exchange.js';
 import { bindToScope } from '../bind-to-scope.js';
 import type { Connection } from '../connection.js';
 import { isSameLogin } from '../leases/recheck.js';

@@ -1,0 +1,224 @@
+import type { IncomingMessage } from 'node:http';
+import type { Awaitable } from '../../base/awaitable.js';
+import type { EventBus } from '../../base/events/event-bus.js';
+import { isPending } from '../../base/is-pending.js';
+import type { ComponentDefinition } from '../../base/options/component.js';
+import type { Sealer } from '../../base/options/sealer.js';
+import type { CrossSiteCheck } from '../../http/cross-site-check.js';
+import { type HttpPlatform, type Substitute, substituteMessage } from '../../http/http-platform.js';
+import type { HttpRequest } from '../../http/http-request.js';
+import type { HttpResponse } from '../../http/http-response.js';
+import { isClosed, markClosed, type NativeRequest, type NativeResponse, rawRequestOf } from '../../http/native.js';
+import { RequestView } from '../../http/request-view.js';
+import { ResponseView } from '../../http/response-view.js';
+import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
+import type { Logins } from '../../state/logins/logins.js';
+import { RequestSession, type SessionServices } from '../../state/sessions/request-session.js';
+import type { Throttle } from '../../state/throttle/throttle.js';
+import type { CredentialCheck } from './credential-check.js';
+import type { DecisionSteps } from './decision-steps.js';
+import type { MechanismTraits } from './mechanism-traits.js';
+import type { PasswordMemory } from './password-memory.js';
+
+/** One application, as a request sees it. */
+export interface ApplicationServices extends SessionServices {
+  readonly logins: Logins;
+  readonly decisions?: DecisionSteps<Exchange> | undefined;
+  readonly events: EventBus;
+  /** The application's own way to tell a client's address. */
+  readonly addressOf: ((request: HttpRequest) => string | undefined) | undefined;
+  readonly throttle: Throttle | undefined;
+  readonly crossSite: CrossSiteCheck;
+  readonly sealer: Sealer;
+  readonly callers: CallerFactory;
+  readonly identityStoreHandler: IdentityStoreHandler;
+  /** Whether no handler or store of the application has a say about a provider's caller. */
+  takesProvidersWord(): boolean;
+  /** Of the mechanism that has this name. */
+  traitsOf(mechanism: string): readonly MechanismTraits[];
+  /** This application's instance of a built-in. */
+  instanceOf<T>(definition: ComponentDefinition<T>): Awaitable<T>;
+}
+
+/** The `WWW-Authenticate` value for a caller whose token this mechanism took, and who may not have the resource. */
+export interface ScopeChallenge {
+  readonly mechanism: string;
+  headerFor(scopes: readonly string[]): string;
+}
+
+/** Says for how long a caller counts on a connection that may outlast the login. */
+export interface Tenure {
+  covers(caller: Caller): boolean;
+  /** Whether the client has left. */
+  readonly isClosed: boolean;
+  /** Goes on checking the login after that, until the function that it gives is called. */
+  hold(): () => void;
+}
+
+const EXCHANGE = Symbol('exchange');
+type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };
+
+/** One request and its response, through any forward or replay. */
+export class Exchange {
+  request: RequestView;
+  readonly response: ResponseView;
+  /** What `setRequest` and `setResponse` have put in place of the two views. */
+  requestOverride: HttpRequest | undefined;
+  responseOverride: HttpResponse | undefined;
+  /** Whether the mechanisms have been asked who is calling. */
+  validated = false;
+  forwarded = false;
+  replayed = false;
+  hasLoggedOut = false;
+  /** The path of a login page, an error page or a callback, if this request is for one. */
+  openPath: string | undefined;
+  /** The mechanisms to which this request presents a credential at an endpoint of theirs. */
+  endpointOf: readonly string[] | undefined;
+  /** Whether that endpoint takes posts from another site. */
+  expectsCrossSite = false;
+  /** Whether no route takes it. Known only for an endpoint, and for a post that may be a login form's. */
+  isUnrouted = false;
+  /** Whether the resource needs a caller, as far as that is known. */
+  isProtected = false;
+  /** The names of the mechanisms that the resource accepts; `undefined` for all. */
+  mechanisms: readonly string[] | undefined;
+  /** A fault that left the caller unknown. It is raised only if a caller turns out to be needed. */
+  fault: Error | undefined;
+  /** The last VALID result, which tells the source of a caller whom a mechanism names without it. */
+  lastValid: CredentialValidationResult | undefined;
+  /** The last check by the stores that was VALID. A login that rests on it is as old as it is. */
+  lastCheck: CredentialCheck | undefined;
+  /** For events: the mechanism that was called last, the name that it tried, and whether a failure has been reported. */
+  mechanismTried: string | undefined;
+  nameTried: string | undefined;
+  hasFailed = false;
+  /** Left by the first mechanism that took the request's token. */
+  scopeChallenge: ScopeChallenge | undefined;
+  /** What the route's handler returned to the platform. */
+  handling: unknown;
+  /** Whether the handler may go on working after the response has closed. */
+  outlivesResponse = false;
+  /** Set for a socket's message. Its response goes nowhere, so no login may be begun, stored or rotated. */
+  connection: { readonly passwords: PasswordMemory; readonly isRecheck?: boolean } | undefined;
+  tenure: Tenure | undefined;
+  #caller: Caller | undefined;
+  #session: RequestSession | undefined;
+  #phase: 'open' | 'watched' | 'answered' | 'over' = 'open';
+  #holds = 0;
+  #notes: Map<unknown, unknown> | undefined;
+
+  constructor(
+    readonly application: ApplicationServices,
+    readonly platform: HttpPlatform,
+    request: NativeRequest,
+    response: NativeResponse,
+  ) {
+    this.request = new RequestView(request);
+    this.response = new ResponseView(response);
+    (this.request.raw as Carrier)[EXCHANGE] = this;
+  }
+
+  static of(request: NativeRequest): Exchange | undefined {
+    return (rawRequestOf(request) as Carrier)[EXCHANGE];
+  }
+
+  /** Nobody, once the handler has finished and the response has closed, or a connection's login has ended. */
+  get caller(): Caller | undefined {
+    const caller = this.#caller;
+    if (this.#phase === 'answered') this.#endWithHandler();
+    if (caller === undefined || this.tenure?.covers(caller) === false) return undefined;
+    return this.#holds === 0 && (this.#phase === 'over' || this.tenure?.isClosed) ? undefined : caller;
+  }
+
+  set caller(caller: Caller | undefined) {
+    const { native } = this.request;
+    if (native.user === undefined || native.user === null || native.user === this.#caller) native.user = caller;
+    this.#caller = caller;
+    if (caller !== undefined && this.#phase === 'open') this.#watchForEnd();
+  }
+
+  /** Keeps the caller for a handler that is running, until the function that it gives is called. */
+  hold(): () => void {
+    const release = this.tenure?.hold();
+    this.#holds++;
+    return () => {
+      this.#holds--;
+      release?.();
+    };
+  }
+
+  /** The same request and the caller whom it had, with a lifetime of its own. */
+  copy(): Exchange {
+    const copy = new Exchange(this.application, this.platform, this.request.native, this.response.native);
+    copy.#caller = this.#caller;
+    copy.#session = this.#session;
+    copy.#notes = this.#notes;
+    return Object.assign(copy, this, { tenure: undefined });
+  }
+
+  get clientAddress(): string | undefined {
+    const { request } = this;
+    return this.note(
+      'address',
+      () => this.application.addressOf?.(request) || (request.native.ip ?? request.raw.socket?.remoteAddress),
+    );
+  }
+
+  /** Reports a refused credential that no identity store has seen. */
+  reportFailure(reason: string): void {
+    this.hasFailed = true;
+    if (!this.connection?.isRecheck)
+      this.application.events.emit({ type: 'failure', reason }, { name: this.nameTried });
+  }
+
+  get session(): RequestSession {
+    return (this.#session ??= new RequestSession(this.application, this));
+  }
+
+  /** What one part keeps for the length of the request, under a key of its own. */
+  note<T>(key: unknown, create: () => T): T {
+    const notes = (this.#notes ??= new Map());
+    if (!notes.has(key)) notes.set(key, create());
+    return notes.get(key) as T;
+  }
+
+  /** Runs another request through the application, in place of this one. */
+  dispatch(substitute: Substitute): void {
+    const message: Carrier = substituteMessage(this.request.raw, substitute);
+    message[EXCHANGE] = this;
+    this.request.raw.resume();
+    this.platform.dispatch(message, this.response.native);
+  }
+
+  /** Takes up a dispatched request as it enters the application. */
+  reenter(request: NativeRequest, response: NativeResponse): void {
+    this.request = new RequestView(request);
+    this.response.native = response;
+    this.requestOverride = undefined;
+    if (this.#caller) request.user = this.#caller;
+  }
+
+  // Timeout middleware may answer while the handler runs on. That is looked into only if the caller is asked for later.
+  #endWithHandler(): void {
+    const end = (): void => void (this.#phase = 'over');
+    if (!isPending(this.handling)) return end();
+    this.#phase = 'watched';
+    this.handling.then(end, end);
+  }
+
+  #watchForEnd(): void {
+    this.#phase = 'watched';
+    const { raw } = this.response;
+    const onClose = (): void => {
+      markClosed(raw);
+      if (raw.writableEnded && !this.outlivesResponse) this.#phase = 'answered';
+      // A client may leave before the handler has even begun.
+      else setImmediate(() => this.#endWithHandler());
+    };
+    if (isClosed(raw)) onClose();
+    else raw.on('close', onClose);
+  }
+}

@@ -1,0 +1,195 @@
+import type { AuthenticationParameters } from '../../context/authentication-parameters.js';
+import type { AuthenticationStatus } from '../../context/authentication-status.js';
+import type { HttpRequest } from '../../http/http-request.js';
+import type { HttpResponse } from '../../http/http-response.js';
+import { encodeUrl, isLocalUrl } from '../../http/request-target.js';
+import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
+import { type Principal, toPrincipal } from '../../identity-stores/caller/caller-principal.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import { type Groups, NO_NAMES, toGroupList } from '../../identity-stores/caller/groups.js';
+import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import { cameAfter, type Moment, thisMoment } from '../../state/sessions/moment.js';
+import type { SessionStart } from '../../state/sessions/request-session.js';
+import type { Exchange } from './exchange.js';
+import { HttpMessageContextWrapper } from './http-message-context-wrapper.js';
+import type { HttpMessageContext } from './http-message-context.js';
+
+/** Whom a mechanism has named: a finished `Caller`, or the facts to make one from. */
+export type Login = Caller | Omit<CallerFacts, 'mechanism'>;
+
+const DEFAULT_PARAMETERS: AuthenticationParameters = Object.freeze({ newAuthentication: false, rememberMe: false });
+
+/** The context of one call to the mechanisms. */
+export class MessageContext implements HttpMessageContext {
+  login: Login | undefined;
+  /** The name of the installed mechanism that is being called, or was called last. */
+  mechanism = 'mechanismHandler';
+  /** Whom to keep in the session if the call succeeds, and what with. */
+  registration: Login | undefined;
+  sessionStart: Pick<SessionStart, 'dialog' | 'data' | 'tags'> | undefined;
+  /** The remember-me series that named the caller, or that was started for them under `issuedCookie`. */
+  series: string | undefined;
+  issuedCookie: string | undefined;
+  /** What `authenticate({ rememberMe })` said when this login began, in an earlier request. */
+  rememberMeChoice: boolean | undefined;
+  /** Whether the caller comes from a session, which is no new login. */
+  resumesSession = false;
+  /** Whether a session or a remember-me token may be made of this call's login, which must then rest on no old answer. */
+  startsLastingLogin = false;
+  /** Where the browser is sent once the login is stored. */
+  continueAt: string | undefined;
+  /** When the check behind `login` began. A revocation since then undoes the login. */
+  began: Moment = thisMoment();
+
+  /** @param parameters Given only within `SecurityContext.authenticate`. */
+  constructor(
+    readonly exchange: Exchange,
+    public needsCaller: boolean,
+    readonly parameters?: AuthenticationParameters,
+  ) {}
+
+  /** The context under any wrappers. */
+  static of(context: HttpMessageContext): MessageContext {
+    if (context instanceof MessageContext) return context;
+    if (context instanceof HttpMessageContextWrapper) return MessageContext.of(context.getWrapped());
+    throw new TypeError(
+      'Pass on the HttpMessageContext that you were given, or an HttpMessageContextWrapper around it.',
+    );
+  }
+
+  /** Whether a credential is presented or a new login asked for, which no session or token may answer in its place. */
+  get isFreshLogin(): boolean {
+    const { parameters, exchange } = this;
+    return parameters
+      ? 'credential' in parameters || parameters.newAuthentication === true
+      : exchange.endpointOf !== undefined;
+  }
+
+  /** Starts the call of one mechanism. What another left without succeeding must not count for this one. */
+  turnTo(mechanism: string): void {
+    this.mechanism = this.exchange.mechanismTried = mechanism;
+    this.resumesSession = this.startsLastingLogin = false;
+    this.rememberMeChoice = undefined;
+    this.login = this.registration = this.sessionStart = this.series = this.issuedCookie = this.continueAt = undefined;
+  }
+
+  /** The caller that `login` stands for. */
+  toCaller(login: Login): Caller {
+    return 'roles' in login ? login : this.exchange.application.callers.create({ ...login, mechanism: this.mechanism });
+  }
+
+  isProtected(): boolean {
+    return this.needsCaller;
+  }
+
+  isAuthenticationRequest(): boolean {
+    return this.parameters !== undefined;
+  }
+
+  isRegisterSession(): boolean {
+    return this.registration !== undefined;
+  }
+
+  setRegisterSession(callerName: string, groups?: Groups<string | number>): void {
+    this.registration = this.loginOf(callerName, groups);
+  }
+
+  cleanClientSubject(): void {
+    this.login = undefined;
+    this.exchange.caller = undefined;
+  }
+
+  getAuthParameters(): AuthenticationParameters {
+    if (this.parameters === undefined) return DEFAULT_PARAMETERS;
+    const { credential, mechanism, newAuthentication = false, rememberMe = false } = this.parameters;
+    return { credential, mechanism, newAuthentication, rememberMe };
+  }
+
+  getRequest(): HttpRequest {
+    return this.exchange.requestOverride ?? this.exchange.request;
+  }
+
+  setRequest(request: HttpRequest): void {
+    this.exchange.requestOverride = request;
+  }
+
+  withRequest(request: HttpRequest): HttpMessageContext {
+    this.setRequest(request);
+    return this;
+  }
+
+  getResponse(): HttpResponse {
+    return this.exchange.responseOverride ?? this.exchange.response;
+  }
+
+  setResponse(response: HttpResponse): void {
+    this.exchange.responseOverride = response;
+  }
+
+  redirect(location: string): AuthenticationStatus {
+    this.exchange.response.forwardTo = undefined;
+    this.getResponse().setStatus(302);
+    this.getResponse().setHeader('Location', encodeUrl(location));
+    return 'SEND_CONTINUE';
+  }
+
+  forward(path: string): AuthenticationStatus {
+    if (!isLocalUrl(path)) throw new TypeError('forward() takes a path of this application, such as /login.');
+    this.exchange.response.forwardTo = encodeUrl(path);
+    return 'SEND_CONTINUE';
+  }
+
+  responseUnauthorized(): AuthenticationStatus {
+    this.getResponse().setStatus(401);
+    return 'SEND_FAILURE';
+  }
+
+  responseNotFound(): AuthenticationStatus {
+    this.getResponse().setStatus(404);
+    return 'SEND_FAILURE';
+  }
+
+  notifyContainerAboutLogin(
+    caller: string | Principal | CredentialValidationResult | undefined,
+    groups?: Groups<string | number>,
+  ): AuthenticationStatus {
+    if (!(caller instanceof CredentialValidationResult)) {
+      this.login = caller === undefined || caller === null ? undefined : this.loginOf(caller, groups);
+      return 'SUCCESS';
+    }
+    const { callerPrincipal: principal, callerGroups, identityStoreId: source, callerUniqueId: uniqueId } = caller;
+    this.login = principal && { principal, groups: callerGroups, source, uniqueId };
+    const { lastCheck } = this.exchange;
+    if (lastCheck?.result === caller && (lastCheck.isOfPassword || cameAfter(this.began, lastCheck.began)))
+      this.began = lastCheck.began;
+    return principal ? 'SUCCESS' : 'SEND_FAILURE';
+  }
+
+  doNothing(): AuthenticationStatus {
+    this.login = undefined;
+    return 'NOT_DONE';
+  }
+
+  getCallerPrincipal(): Principal | undefined {
+    return this.login?.principal;
+  }
+
+  getGroups(): readonly string[] {
+    return this.login?.groups ?? NO_NAMES;
+  }
+
+  private loginOf(caller: string | Principal, groups: Groups<string | number> | undefined): Login {
+    const principal = toPrincipal(caller);
+    const { lastValid, lastCheck } = this.exchange;
+    const origin = lastValid?.callerPrincipal?.name === principal.name ? lastValid : undefined;
+    // A name alone does not show that the login rests on a check from before this call.
+    if (lastCheck?.isOfPassword && lastCheck.result === origin && cameAfter(lastCheck.began, this.began))
+      this.began = lastCheck.began;
+    return {
+      principal,
+      groups: toGroupList(groups),
+      source: origin?.identityStoreId,
+      uniqueId: origin?.callerUniqueId,
+    };
+  }
+}

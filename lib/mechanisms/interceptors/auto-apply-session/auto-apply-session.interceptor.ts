@@ -1,0 +1,66 @@
+import { type Awaitable, andThen, isPromiseLike } from '../../../base/awaitable.js';
+import type { AuthenticationStatus } from '../../../context/authentication-status.js';
+import type { Session } from '../../../state/sessions/session-repository.js';
+import type { HttpMessageContext } from '../../contract/http-message-context.js';
+import type { MechanismTraits, SessionReview } from '../../contract/mechanism-traits.js';
+import { MessageContext } from '../../contract/message-context.js';
+import { postponeFault } from '../../contract/postpone-fault.js';
+import { refuseForgery } from '../../contract/refuse-forgery.js';
+import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
+
+/** Backs `@AutoApplySession` (§2.4.7): keeps a login in the session, and answers from there on later requests. */
+export class AutoApplySessionInterceptor extends MechanismInterceptor {
+  readonly priority: number = 200;
+  /** @internal */
+  readonly traits: MechanismTraits = { usesSession: true };
+
+  /** @internal */
+  constructor(private readonly review?: SessionReview) {
+    super();
+  }
+
+  /** @internal */
+  protected around(
+    operation: Operation,
+    context: HttpMessageContext,
+    proceed: Proceed,
+  ): Awaitable<AuthenticationStatus> {
+    if (operation === 'cleanSubject') return proceed();
+    const call = MessageContext.of(context);
+    if (call.isFreshLogin) {
+      refuseForgery(call.exchange);
+      return this.register(call, proceed);
+    }
+    let session: Awaitable<Session | undefined>;
+    try {
+      session = call.exchange.session.load();
+    } catch (fault) {
+      return postponeFault(context, fault);
+    }
+    if (!isPromiseLike(session)) return this.apply(call, session, proceed);
+    return session.then(
+      (loaded) => this.apply(call, loaded, proceed),
+      (fault: unknown) => postponeFault(context, fault),
+    );
+  }
+
+  private apply(call: MessageContext, session: Session | undefined, proceed: Proceed): Awaitable<AuthenticationStatus> {
+    if (session?.caller?.mechanism !== call.mechanism) return this.register(call, proceed);
+    refuseForgery(call.exchange);
+    call.login = session.caller;
+    call.resumesSession = true;
+    const verdict = this.review?.(call, session) ?? 'SUCCESS';
+    return verdict === 'SUCCESS'
+      ? verdict
+      : andThen(verdict, (found) => (found === 'ENDED' ? this.register(call, proceed) : found));
+  }
+
+  private register(call: MessageContext, proceed: Proceed): Awaitable<AuthenticationStatus> {
+    call.resumesSession = false;
+    call.startsLastingLogin = true;
+    return andThen(proceed(), (status) => {
+      if (status === 'SUCCESS') call.registration = call.login;
+      return status;
+    });
+  }
+}
