@@ -22,8 +22,12 @@ export type { AuthenticationParameters } from './context/authentication-paramete
 // Authorization
 export { SecurityGuard } from './authorization/security.guard.js';
 export { DenyAll, PermitAll, RolesAllowed, ScopesAllowed, UseMechanisms } from './authorization/decorators.js';
-export type { SecurityConstraint } from './resources/constraints/security-constraint.js';
-export { type Protection, type RouteProtection, RouteProtections } from './protections/route-protections.js';
+export type { SecurityConstraint } from './authorization/resources/constraints/security-constraint.js';
+export {
+  type Protection,
+  type RouteProtection,
+  RouteProtections,
+} from './authorization/protections/route-protections.js';
 
 // Built-in mechanisms (§2.4)
 export { basicAuthentication, type BasicAuthenticationOptions } from './mechanisms/basic/basic-authentication.js';

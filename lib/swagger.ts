@@ -1,1 +1,1 @@
-export { describeSecurity } from './openapi/describe-security.js';
+export { describeSecurity } from './module/openapi/describe-security.js';

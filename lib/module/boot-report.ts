@@ -1,17 +1,17 @@
 import { needsCaller } from '../authorization/access.js';
 import { classOf, methodsOf } from '../authorization/places.js';
+import { protectionTable } from '../authorization/protections/protection-table.js';
+import { tableLines } from '../authorization/protections/table-lines.js';
 import { warnOfNoMechanism } from '../mechanisms/mechanism-router.js';
-import type { MountedPaths } from '../platform/mounted-paths.js';
-import { bootWarnings } from '../protections/boot-warnings.js';
-import { idleRules, unknownMechanisms } from '../protections/idle-rules.js';
-import { protectionTable } from '../protections/protection-table.js';
-import { overruledOpenings } from '../protections/public-marks.js';
-import { sharedCaches } from '../protections/shared-caches.js';
-import { tableLines } from '../protections/table-lines.js';
-import { isProviderHandler, providersOf } from '../transports/providers.js';
-import { afterLazyLoads, guardProviders } from './guard-providers.js';
+import type { MountedPaths } from '../platform/http/mounted-paths.js';
+import { afterLazyLoads, guardProviders } from '../platform/nest/guard-providers.js';
+import { isProviderHandler, providersOf } from '../platform/nest/providers.js';
 import type { NestEnvironment, SecurityApplication } from './security-application.js';
 import type { SecuritySettings } from './security-options.js';
+import { bootWarnings } from './warnings/boot-warnings.js';
+import { idleRules, unknownMechanisms } from './warnings/idle-rules.js';
+import { overruledOpenings } from './warnings/public-marks.js';
+import { sharedCaches } from './warnings/shared-caches.js';
 
 /** Gateways and resolvers ask for no login when they refuse, so nothing later would tell that there is none to ask. */
 function protectsOtherTransports({ gateways, policies }: SecurityApplication, { modules }: NestEnvironment): boolean {

@@ -1,7 +1,7 @@
+import { sharesRequests } from '../authorization/resources/constraints/pattern-rules.js';
+import type { CheckedConstraint } from '../authorization/resources/constraints/security-constraint.js';
 import { invalidOption } from '../base/options/parse-options.js';
 import type { MechanismList } from '../mechanisms/mechanism-list.js';
-import { sharesRequests } from '../resources/constraints/pattern-rules.js';
-import type { CheckedConstraint } from '../resources/constraints/security-constraint.js';
 
 /** Stops the boot if a constraint names a mechanism that is not there, or that would never be asked. */
 export function checkConstraintMechanisms(constraints: readonly CheckedConstraint[], list: MechanismList): void {

@@ -1,4 +1,6 @@
 import type { Abstract, FactoryProvider } from '@nestjs/common';
+import { protectionTable } from '../authorization/protections/protection-table.js';
+import { RouteProtections } from '../authorization/protections/route-protections.js';
 import { andThen } from '../base/awaitable.js';
 import { SecurityEvents } from '../base/events/security-events.js';
 import { LoginView } from '../context/openid/login-view.js';
@@ -10,8 +12,6 @@ import { IdentityStores } from '../identity-stores/identity-stores.js';
 import { PasswordHashes } from '../identity-stores/password-hashes.js';
 import { AuthenticationMechanisms } from '../mechanisms/authentication-mechanisms.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
-import { protectionTable } from '../protections/protection-table.js';
-import { RouteProtections } from '../protections/route-protections.js';
 import { SessionRegistry } from '../state/sessions/session-registry.js';
 import { ScopedSecurityContext } from './scoped-security-context.js';
 import { SecurityRuntime, tooEarly } from './security-runtime.js';

@@ -1,5 +1,10 @@
 import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import * as v from 'valibot';
+import {
+  constraintSchema,
+  roleName,
+  type SecurityConstraint,
+} from '../authorization/resources/constraints/security-constraint.js';
 import type { Awaitable } from '../base/awaitable.js';
 import { type Component, componentSchema } from '../base/options/component.js';
 import { optionsObject, parseOptions } from '../base/options/parse-options.js';
@@ -12,7 +17,6 @@ import type {
   HttpAuthenticationMechanism,
   HttpAuthenticationMechanismHandler,
 } from '../mechanisms/contract/http-authentication-mechanism.js';
-import { constraintSchema, roleName, type SecurityConstraint } from '../resources/constraints/security-constraint.js';
 import type { RememberMeIdentityStore } from '../state/remember-me/remember-me-identity-store.js';
 import { type SessionOptions, sessionSchema } from '../state/sessions/session-options.js';
 import { type ThrottleOptions, throttleSchema } from '../state/throttle/throttle-options.js';

@@ -1,7 +1,7 @@
 import { type DynamicModule, Module, type ModuleMetadata, type NestModule, type Provider } from '@nestjs/common';
 import * as v from 'valibot';
 import { optionsObject, parseOptions } from '../base/options/parse-options.js';
-import { guardNewInstances } from './guard-providers.js';
+import { guardNewInstances } from '../platform/nest/guard-providers.js';
 import { injectables } from './injectables.js';
 import { SECURITY_OPTIONS, SecurityLifecycle } from './security-lifecycle.js';
 import type { SecurityModuleAsyncOptions, SecurityModuleOptions } from './security-options.js';

@@ -2,6 +2,7 @@ import { HttpException } from '@nestjs/common';
 import { randomBytes } from 'node:crypto';
 import type { Access } from '../authorization/access.js';
 import { describeAccess } from '../authorization/describe-access.js';
+import type { UrlConstraints } from '../authorization/resources/constraints/url-constraints.js';
 import { type Awaitable, andThen, recover } from '../base/awaitable.js';
 import { SecurityError } from '../base/security-error.js';
 import { quote, type SecurityLog } from '../base/security-log.js';
@@ -9,7 +10,6 @@ import type { AuthenticationStatus } from '../context/authentication-status.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
 import type { DecisionSteps } from '../mechanisms/contract/decision-steps.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
-import type { UrlConstraints } from '../resources/constraints/url-constraints.js';
 
 const MAX_LISTED = 20;
 

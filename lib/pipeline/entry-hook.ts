@@ -1,9 +1,9 @@
 import onHeaders from 'on-headers';
 import { both, needsCaller, onlyMechanisms } from '../authorization/access.js';
+import type { AccessMap } from '../authorization/resources/access-map.js';
 import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import type { Substitute } from '../http/http-platform.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
-import type { AccessMap } from '../resources/access-map.js';
 import type { DialogEntry } from './dialog-entry.js';
 import type { Gatekeeper } from './gatekeeper.js';
 import { faultRefusal, httpError, type Refusal } from './refusal.js';

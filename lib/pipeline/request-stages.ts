@@ -1,12 +1,12 @@
 import { type Access, both, onlyMechanisms, PUBLIC } from '../authorization/access.js';
+import type { AccessMap } from '../authorization/resources/access-map.js';
+import { isCatchAll } from '../authorization/resources/routes/route-table.js';
 import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import { runInScope } from '../context/request-scope.js';
 import { isMultipart } from '../http/body-fields.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import type { NativeRequest, NativeResponse } from '../http/native.js';
 import { type ApplicationServices, Exchange } from '../mechanisms/contract/exchange.js';
-import type { AccessMap } from '../resources/access-map.js';
-import { isCatchAll } from '../resources/routes/route-table.js';
 import { answer } from './answer.js';
 import { Detour } from './detour.js';
 import type { DialogEntry } from './dialog-entry.js';

@@ -1,18 +1,18 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { type AccessEnforcer, assignEnforcer } from '../authorization/access-enforcer.js';
 import { type Access, AUTHENTICATED, both, DENIED, needsCaller, onlyMechanisms } from '../authorization/access.js';
+import type { UrlConstraints } from '../authorization/resources/constraints/url-constraints.js';
+import type { RoutePolicies } from '../authorization/resources/routes/route-policies.js';
+import type { RoutePolicy } from '../authorization/resources/routes/route-policy.js';
+import { isLiteralPath } from '../authorization/resources/routes/route-table.js';
 import { isPromiseLike } from '../base/awaitable.js';
 import type { NativeRequest } from '../http/native.js';
 import { originForm, pathOf } from '../http/request-target.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
-import type { UrlConstraints } from '../resources/constraints/url-constraints.js';
-import type { RoutePolicies } from '../resources/routes/route-policies.js';
-import type { RoutePolicy } from '../resources/routes/route-policy.js';
-import { isLiteralPath } from '../resources/routes/route-table.js';
-import type { Transport } from '../transports/transport.js';
 import { answer } from './answer.js';
 import type { Gatekeeper } from './gatekeeper.js';
 import { httpError, type Refusal } from './refusal.js';
+import type { Transport } from './transport.js';
 
 const ADMITTED_BY = Symbol('admitted by');
 

@@ -1,5 +1,5 @@
 import { expect, it } from '@jest/globals';
-import { pathReadings } from '../../lib/resources/constraints/path-readings.js';
+import { pathReadings } from '../../lib/authorization/resources/constraints/path-readings.js';
 
 it.each([
   ['admin', undefined],

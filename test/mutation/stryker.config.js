@@ -3,8 +3,8 @@ process.env.TEST_PLATFORM ??= 'express';
 export default {
   mutate: [
     'lib/authorization/{access,role-rules,method-guard}.ts',
-    'lib/resources/constraints/*.ts',
-    'lib/resources/routes/route-policy.ts',
+    'lib/authorization/resources/constraints/*.ts',
+    'lib/authorization/resources/routes/route-policy.ts',
     'lib/pipeline/{gatekeeper,route-enforcer}.ts',
     'lib/identity-stores/default-identity-store-handler.ts',
   ],

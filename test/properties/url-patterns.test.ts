@@ -1,8 +1,8 @@
 import { expect } from '@jest/globals';
 import fc from 'fast-check';
-import { pathReadings } from '../../lib/resources/constraints/path-readings.js';
-import { covers, matchesPath, parseUrlPattern } from '../../lib/resources/constraints/url-pattern.js';
-import { UrlPatternSpec } from '../../lib/resources/url-pattern-spec.js';
+import { pathReadings } from '../../lib/authorization/resources/constraints/path-readings.js';
+import { covers, matchesPath, parseUrlPattern } from '../../lib/authorization/resources/constraints/url-pattern.js';
+import { UrlPatternSpec } from '../../lib/authorization/resources/url-pattern-spec.js';
 import { holds, textOf } from './property.js';
 
 const path = fc

@@ -1,0 +1,64 @@
+import type { InjectionToken, Type } from '@nestjs/common';
+import { PARAMTYPES_METADATA, SELF_DECLARED_DEPS_METADATA } from '@nestjs/common/constants.js';
+import * as v from 'valibot';
+import { type Component, isDefinition } from '../../base/options/component.js';
+import { parseOptions } from '../../base/options/parse-options.js';
+import { SecurityConfigurationError } from '../../base/security-error.js';
+import { HttpAuthenticationMechanismWrapper } from '../../mechanisms/contract/http-authentication-mechanism-wrapper.js';
+import type { HttpAuthenticationMechanism } from '../../mechanisms/contract/http-authentication-mechanism.js';
+import { decoratorOptionsOf } from '../../mechanisms/interceptors/decorators.js';
+import { loginToContinueSchema } from '../../mechanisms/interceptors/login-to-continue/login-to-continue-options.js';
+import { builtInDescription, type Inspect, type MechanismDescription } from '../../mechanisms/mechanism-description.js';
+
+export type FindProvider = (token: InjectionToken) => unknown;
+
+// Nest creates a class that no module provides only at boot, and asynchronously. Its name may be an instance's field.
+function specimenOf<T>(type: Type<T>, find: FindProvider): T {
+  const tokens = [...((Reflect.getMetadata(PARAMTYPES_METADATA, type) ?? []) as InjectionToken[])];
+  const injected = (Reflect.getMetadata(SELF_DECLARED_DEPS_METADATA, type) ?? []) as {
+    index: number;
+    param: InjectionToken;
+  }[];
+  for (const { index, param } of injected) tokens[index] = param;
+  try {
+    return new type(...tokens.map(find));
+  } catch (cause) {
+    throw new SecurityConfigurationError(
+      `describeSecurity() could not create ${type.name} to read its name. Provide it in a module.`,
+      { cause },
+    );
+  }
+}
+
+function partsOf(mechanism: HttpAuthenticationMechanism): HttpAuthenticationMechanism[] {
+  const fields = Object.values(mechanism) as HttpAuthenticationMechanism[];
+  const inner = fields.filter((field): boolean => isDefinition(field) && 'validateRequest' in field);
+  if (mechanism instanceof HttpAuthenticationMechanismWrapper) inner.push(mechanism.getWrapped());
+  return [mechanism, ...inner.flatMap(partsOf)];
+}
+
+/** Describes an entry of the `mechanisms` option, whether or not the application has started. */
+export function describeMechanism(
+  component: Component<HttpAuthenticationMechanism>,
+  path: string,
+  find: FindProvider,
+): MechanismDescription {
+  const inspect: Inspect = <T>(type: Type<T>): T => (find(type) as T | undefined) ?? specimenOf(type, find);
+  const builtIn = builtInDescription(component, path, inspect);
+  if (builtIn) return builtIn;
+  const mechanism = (typeof component === 'function' ? inspect(component) : component) as HttpAuthenticationMechanism;
+  const parts = partsOf(mechanism);
+  const inner = parts.flatMap((part) => builtInDescription(part, path, inspect) ?? []);
+  const decorators = decoratorOptionsOf(parts.flatMap((part) => (part.constructor as object | undefined) ?? []));
+  const className = (mechanism as object).constructor?.name;
+  return {
+    name: mechanism.name ?? (className && className !== 'Object' ? className : path),
+    securityScheme: [...parts, ...inner].find((part) => part.securityScheme)?.securityScheme,
+    onlyWhereNamed: [...parts, ...inner].find((part) => part.onlyWhereNamed !== undefined)?.onlyWhereNamed,
+    usesSession: decorators.autoApplySession === true || inner.some((part) => part.usesSession),
+    grantsScopes: inner.some((part) => part.grantsScopes),
+    loginToContinue:
+      parseOptions(v.optional(loginToContinueSchema), decorators.loginToContinue, `${path}.loginToContinue`) ??
+      inner.find((part) => part.loginToContinue)?.loginToContinue,
+  };
+}

@@ -1,0 +1,53 @@
+import type { INestApplication } from '@nestjs/common';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { AccessMap } from '../../authorization/resources/access-map.js';
+import { discoverRoutes } from '../../authorization/resources/routes/discover-routes.js';
+import { RoutePolicies } from '../../authorization/resources/routes/route-policies.js';
+import { protectorOfAll } from '../../authorization/resources/routes/route-policy.js';
+import { SecurityConfigurationError } from '../../base/security-error.js';
+import { PublicUrl } from '../../http/public-url.js';
+import { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
+import type { MechanismDescription } from '../../mechanisms/mechanism-description.js';
+import { detectPlatform } from '../../platform/http/detect-platform.js';
+import { sessionCookie } from '../../state/sessions/session-options.js';
+import { routerHabits } from '../security-application.js';
+import { SECURITY_OPTIONS } from '../security-lifecycle.js';
+import { parseSecurityOptions } from '../security-options.js';
+import { describeMechanism, type FindProvider } from './describe-mechanism.js';
+
+/** What an application enforces, read from its options and its controllers alone. */
+export interface SecuritySurvey {
+  readonly accessMap: AccessMap;
+  readonly mechanisms: readonly MechanismDescription[];
+  readonly publicUrl: PublicUrl;
+  /** With a leading slash, or empty. */
+  readonly globalPrefix: string;
+  readonly sessionCookieName: string;
+  readonly checksCrossSite: boolean;
+}
+
+export function surveySecurity(app: INestApplication): SecuritySurvey {
+  const modules = app.get(ModulesContainer);
+  // Not app.get(), which ends the process when a provider is missing.
+  const find: FindProvider = (token) =>
+    Array.from(modules.values(), ({ providers }) => providers.get(token)).find((each) => each && !each.isTransient)
+      ?.instance;
+  const options = find(SECURITY_OPTIONS);
+  if (options === undefined) {
+    throw new SecurityConfigurationError('describeSecurity() needs an application that imports SecurityModule.');
+  }
+  const settings = parseSecurityOptions(options);
+  const config = find(ApplicationConfig) as ApplicationConfig;
+  const routes = discoverRoutes(modules, config, new RoutePolicies(protectorOfAll(settings.protectAllRoutes, config)));
+  const { declaredRoles } = new CallerFactory(settings.groupRoles, settings.roleHierarchy);
+  const platform = detectPlatform(app.getHttpAdapter() as Parameters<typeof detectPlatform>[0]);
+  const publicUrl = new PublicUrl(settings.baseURL);
+  return {
+    accessMap: new AccessMap(settings.constraints, routes, declaredRoles, routerHabits({ modules, config, platform })),
+    mechanisms: settings.mechanisms.map((each, index) => describeMechanism(each, `mechanisms[${index}]`, find)),
+    publicUrl,
+    globalPrefix: `/${config.getGlobalPrefix()}`.replace(/^\/+/, '/').replace(/\/$/, ''),
+    sessionCookieName: sessionCookie(settings.session, publicUrl.configured).name,
+    checksCrossSite: settings.csrf !== false,
+  };
+}
