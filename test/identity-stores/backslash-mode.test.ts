@@ -10,7 +10,7 @@ import {
   typeOrmSessionStore,
 } from 'nestjs-jakarta-security/typeorm';
 import { EntitySchema } from 'typeorm';
-import { openStore } from '../session-stores/open-store.js';
+import { openStore } from '../state/stores/open-store.js';
 import { CHEAP, insert, startWithStores } from '../support/caller-tables.js';
 import { describeDatabase } from '../support/databases.js';
 

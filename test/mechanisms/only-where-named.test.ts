@@ -25,8 +25,8 @@ import { describeSecurity } from 'nestjs-jakarta-security/swagger';
 import { ExtractJwt, Strategy } from 'passport-jwt';
 import { basic, platforms, startApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
-import { outcome, servers, U } from '../transports/graphql/setup.js';
-import { adapterFor, connect, libraries } from '../transports/socket-client.js';
+import { outcome, servers, U } from '../platform/graphql/setup.js';
+import { adapterFor, connect, libraries } from '../platform/socket-client.js';
 
 const jwt = (name: string, options = {}) =>
   passportAuthentication({

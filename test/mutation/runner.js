@@ -13,7 +13,7 @@ const suiteFiles = () => [
     .filter((name) => name.endsWith('.test.ts') && name !== 'path-spellings.test.ts')
     .map((name) => `test/authorization/${name}`),
   'test/mechanisms/several-mechanisms.test.ts',
-  'test/transports/microservices.test.ts',
+  'test/platform/microservices.test.ts',
 ];
 
 function inTime(work) {

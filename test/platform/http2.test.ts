@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { connect, constants } from 'node:http2';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { map, timer } from 'rxjs';
-import { REZA, startSite } from '../forms/setup.js';
+import { REZA, startSite } from '../mechanisms/form/setup.js';
 import { asReza, startScripted } from '../mechanisms/scripted-application.js';
 import { startApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';

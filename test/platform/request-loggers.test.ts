@@ -2,7 +2,7 @@ import { describe, expect, it, jest } from '@jest/globals';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LoggerModule } from 'nestjs-pino';
 import { pinoHttp } from 'pino-http';
-import { REZA, startSite } from '../forms/setup.js';
+import { REZA, startSite } from '../mechanisms/form/setup.js';
 import { browserPlatforms, type TestApplication } from '../support/application.js';
 import { Browser } from '../support/browser.js';
 

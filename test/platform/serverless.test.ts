@@ -3,7 +3,7 @@ import { All, Controller, Req } from '@nestjs/common';
 import { RolesAllowed } from 'nestjs-jakarta-security';
 import { createRequire } from 'node:module';
 import serverless from 'serverless-http';
-import { REZA, startSite } from '../forms/setup.js';
+import { REZA, startSite } from '../mechanisms/form/setup.js';
 import { platforms } from '../support/application.js';
 
 // Fastify's inject() requires an ES module, which jest can do only from Node 24.9.

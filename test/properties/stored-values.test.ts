@@ -46,7 +46,10 @@ holds('a damaged foreign hash neither throws nor matches', fc.tuple(cheap, damag
   expect((await readForeignHash(apply(stored))?.matches('')) ?? false).toBe(false);
 });
 
-const vectors = readFileSync(new URL('../password-hashes/foreign-vectors.json', import.meta.url), 'utf8');
+const vectors = readFileSync(
+  new URL('../identity-stores/password-hashes/foreign-vectors.json', import.meta.url),
+  'utf8',
+);
 const real = [...vectors.matchAll(/"([^"]{50,})"/g)].map((match) => match[1]).filter((text) => readForeignHash(text));
 
 holds(

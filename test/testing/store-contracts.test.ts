@@ -10,7 +10,7 @@ import { redisRememberMeStore } from 'nestjs-jakarta-security/redis';
 import { identityStoreContract, rememberMeStoreContract } from 'nestjs-jakarta-security/testing';
 import { databaseIdentityStore, securityEntities, typeOrmRememberMeStore } from 'nestjs-jakarta-security/typeorm';
 import { randomUUID } from 'node:crypto';
-import { openStore } from '../session-stores/open-store.js';
+import { openStore } from '../state/stores/open-store.js';
 import { CHEAP, createCallerTables, QUERIES, startWithStores } from '../support/caller-tables.js';
 import { describeEachDatabase } from '../support/databases.js';
 import { describeRedis } from '../support/redis.js';
