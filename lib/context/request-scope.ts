@@ -1,13 +1,22 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
+import type { EventBus } from '../base/events/event-bus.js';
+import type { SecurityLog } from '../base/security-log.js';
+import type { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
-import type { ApplicationServices } from '../mechanisms/contract/exchange.js';
 import type { OpenIdLogin } from './openid/openid-login.js';
+
+/** What code in any scope may use of its application. */
+export interface ScopeApplication {
+  readonly log: SecurityLog;
+  readonly events: EventBus;
+  readonly callers: CallerFactory;
+}
 
 /** On whose behalf code is running, and in which application. */
 export interface SecurityScope {
   /** Without one, as in a unit test, the scope counts in every application. */
-  readonly application: ApplicationServices | undefined;
+  readonly application: ScopeApplication | undefined;
   readonly caller: Caller | undefined;
   /** Whether `@UseMechanisms` on a service lets the caller pass, as one whom the application itself has named. */
   readonly anyMechanism?: boolean;

@@ -1,10 +1,10 @@
 import { HttpException } from '@nestjs/common';
-import { type Access, admits, needsCaller, needsNewSearch } from '../authorization/access.js';
-import { challengeForScope, challengeForUnclaimedToken } from '../authorization/token-challenges.js';
+import { type Access, admits, needsCaller, needsNewSearch, wantedScopes } from '../authorization/access.js';
 import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import type { AuthenticationStatus } from '../context/authentication-status.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
+import { challengeForScope, challengeForUnclaimedToken } from '../mechanisms/contract/token-challenges.js';
 import type { Authenticator } from './authenticator.js';
 import { warnOfClosedPage } from './closed-page-warning.js';
 import { faultRefusal, httpError, mechanismRefusal, type Refusal } from './refusal.js';
@@ -70,7 +70,7 @@ export class Gatekeeper {
     const { caller, response } = exchange;
     if (!admits(access, caller)) {
       if (!caller) return exchange.fault ? faultRefusal(exchange, exchange.fault) : httpError(401);
-      challengeForScope(exchange, access, caller);
+      challengeForScope(exchange, caller, wantedScopes(access, caller));
       if (caller.groups.length === 0) explainMissingRoles(exchange, access, caller);
       return httpError(403);
     }

@@ -1,4 +1,3 @@
-import { noteScopeChallenge, tokenChallengesOf } from '../../authorization/token-challenges.js';
 import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
 import { loadWithPeers } from '../../base/options/optional-peer.js';
 import { quote } from '../../base/security-log.js';
@@ -13,6 +12,7 @@ import type { HttpMessageContext } from '../contract/http-message-context.js';
 import { type MechanismTraits, TRAITS } from '../contract/mechanism-traits.js';
 import { type Login, MessageContext } from '../contract/message-context.js';
 import { postponeFault } from '../contract/postpone-fault.js';
+import { noteScopeChallenge, tokenChallengesOf } from '../contract/token-challenges.js';
 import { apiParty } from '../interceptors/remember-me/parties.js';
 import { withInterceptors } from '../interceptors/with-interceptors.js';
 import type { DescribeMechanism } from '../mechanism-description.js';

@@ -1,7 +1,6 @@
-import type { AuthenticationStatus } from '../context/authentication-status.js';
-import type { Caller } from '../identity-stores/caller/caller.js';
-import type { Exchange, ScopeChallenge } from '../mechanisms/contract/exchange.js';
-import { type Access, wantedScopes } from './access.js';
+import type { AuthenticationStatus } from '../../context/authentication-status.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { Exchange, ScopeChallenge } from './exchange.js';
 
 /** The `WWW-Authenticate` values for refusals that come after a token's mechanism has had its turn (RFC 6750 §3.1). */
 export interface TokenChallenges {
@@ -27,10 +26,10 @@ function carriesCredentials(exchange: Exchange): boolean {
 }
 
 /** Adds the challenge to the 403 of a caller who came by a token. */
-export function challengeForScope(exchange: Exchange, access: Access, caller: Caller): void {
+export function challengeForScope(exchange: Exchange, caller: Caller, wantedScopes: readonly string[]): void {
   const challenge = tokenChallengesOf(exchange).insufficient.get(caller.mechanism) ?? exchange.scopeChallenge;
   if (challenge?.mechanism === caller.mechanism)
-    exchange.response.setHeader('WWW-Authenticate', challenge.headerFor(wantedScopes(access, caller)));
+    exchange.response.setHeader('WWW-Authenticate', challenge.headerFor(wantedScopes));
 }
 
 /** Drafts the challenge if a token that nobody took would otherwise be ignored, or be sent to a login page. */
