@@ -4,6 +4,7 @@ import { DefaultIdentityStoreHandler } from '../identity-stores/default-identity
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
 import { installStore, isSameSource } from '../identity-stores/install-store.js';
+import { providerIdentityStore } from '../identity-stores/provider-credential.js';
 import { StoreList } from '../identity-stores/store-list.js';
 import { type ListedStore, storeWarnings } from '../identity-stores/store-warnings.js';
 import { installMechanism } from '../mechanisms/install-mechanism.js';
@@ -14,7 +15,6 @@ import {
   HandlerMechanismRouter,
   type MechanismRouter,
 } from '../mechanisms/mechanism-router.js';
-import { providerIdentityStore } from '../mechanisms/provider/provider-credential.js';
 import { resolveWith } from './resolve-with.js';
 import type { SecuritySettings } from './security-options.js';
 import { createStateServices, type StateServices } from './state-services.js';

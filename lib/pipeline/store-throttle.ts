@@ -9,8 +9,8 @@ import { UsernamePasswordCredential } from '../identity-stores/credentials/usern
 import { DefaultIdentityStoreHandler, followsRefusal } from '../identity-stores/default-identity-store-handler.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
+import { ProviderCredential } from '../identity-stores/provider-credential.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
-import { ProviderCredential } from '../mechanisms/provider/provider-credential.js';
 import type { Verdict } from '../state/throttle/guess.js';
 import type { Throttle } from '../state/throttle/throttle.js';
 

@@ -7,11 +7,11 @@ import { OutageError, SecurityError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
 import type { JsonObject } from '../../context/openid/openid-login.js';
 import { type Groups, NO_NAMES, toGroupList } from '../../identity-stores/caller/groups.js';
+import type { ProviderIdentity } from '../../identity-stores/provider-credential.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
 import type { RequestOption } from '../contract/request-option.js';
 import { claimAt, type ClaimPath, valuesAt } from './claim-path.js';
 import { DEFAULT_NAME_CLAIM, groupsIn, nameIn, quotePath } from './claim-values.js';
-import type { ProviderIdentity } from './provider-credential.js';
 import { TokenRefusal } from './provider.js';
 
 const LOOKUP_TIMEOUT_MS = 10_000;

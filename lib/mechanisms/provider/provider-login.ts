@@ -1,7 +1,7 @@
 import { type Awaitable, andThen } from '../../base/awaitable.js';
 import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
+import { ProviderCredential, type ProviderIdentity, uniqueIdOf } from '../../identity-stores/provider-credential.js';
 import type { Exchange } from '../contract/exchange.js';
-import { ProviderCredential, type ProviderIdentity, uniqueIdOf } from './provider-credential.js';
 import { TokenRefusal } from './provider.js';
 
 /** The facts of a provider's caller, with the groups that the stores add. No handler can change their source. */

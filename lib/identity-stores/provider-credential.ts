@@ -1,9 +1,9 @@
-import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
-import { AbstractCredential } from '../../identity-stores/credentials/credential.js';
-import { DefaultIdentityStoreHandler } from '../../identity-stores/default-identity-store-handler.js';
-import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
-import type { IdentityStore } from '../../identity-stores/identity-store.js';
-import type { InstalledIdentityStore } from '../../identity-stores/identity-stores.js';
+import { CredentialValidationResult } from './credential-validation-result.js';
+import { AbstractCredential } from './credentials/credential.js';
+import { DefaultIdentityStoreHandler } from './default-identity-store-handler.js';
+import type { IdentityStoreHandler } from './identity-store-handler.js';
+import type { IdentityStore } from './identity-store.js';
+import type { InstalledIdentityStore } from './identity-stores.js';
 
 const PRIORITY = Number.MIN_SAFE_INTEGER;
 
