@@ -44,7 +44,7 @@ export function answer(exchange: Exchange, refusal: Refusal): Error | undefined 
 /** Sends the mechanism's answer from within a handler, and makes the platform ignore whatever the handler then gives. */
 export async function answerForHandler(exchange: Exchange): Promise<void> {
   const { raw, native } = exchange.response;
-  exchange.outlivesResponse = true;
+  exchange.lifetime.outliveResponse();
   // What @Header() has set describes the handler's own payload.
   if (!raw.headersSent) (native as { removeHeader?(name: string): void }).removeHeader?.('Content-Type');
   const error = answer(exchange, DRAFTED);

@@ -42,7 +42,7 @@ export class RouteEnforcer implements AccessEnforcer {
     const request = context.getArgByIndex<NativeRequest>(0);
     const exchange = Exchange.of(request);
     if (!exchange) throw httpError(403);
-    exchange.outlivesResponse ||= policy.takesResponse;
+    if (policy.takesResponse) exchange.lifetime.outliveResponse();
     exchange.application.decisions?.route(
       exchange,
       `${context.getClass().name}.${context.getHandler().name}`,
@@ -91,14 +91,14 @@ export class RouteEnforcer implements AccessEnforcer {
     refusal: Refusal | undefined,
   ): boolean | Promise<boolean> {
     if (refusal === undefined) {
-      if (exchange.isProtected) exchange.response.forbidCaching(exchange.outlivesResponse);
+      if (exchange.isProtected) exchange.response.forbidCaching(exchange.lifetime.outlivesResponse);
       context[ADMITTED_BY] = this;
       return true;
     }
     const error = answer(exchange, refusal);
     if (error) throw error;
     // Nest would turn `false` into a 403 and show it to the filters, though the request has its answer.
-    exchange.handling = undefined;
+    exchange.lifetime.waitFor(undefined);
     return new Promise(() => {});
   }
 }

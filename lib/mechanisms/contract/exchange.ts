@@ -1,14 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import type { Awaitable } from '../../base/awaitable.js';
 import type { EventBus } from '../../base/events/event-bus.js';
-import { isPending } from '../../base/is-pending.js';
 import type { ComponentDefinition } from '../../base/options/component.js';
 import type { Sealer } from '../../base/options/sealer.js';
 import type { CrossSiteCheck } from '../../http/cross-site-check.js';
 import { type HttpPlatform, type Substitute, substituteMessage } from '../../http/http-platform.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
-import { isClosed, markClosed, type NativeRequest, type NativeResponse, rawRequestOf } from '../../http/native.js';
+import { type NativeRequest, type NativeResponse, rawRequestOf } from '../../http/native.js';
 import { RequestView } from '../../http/request-view.js';
 import { ResponseView } from '../../http/response-view.js';
 import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
@@ -18,6 +17,7 @@ import type { IdentityStoreHandler } from '../../identity-stores/identity-store-
 import type { Logins } from '../../state/logins/logins.js';
 import { RequestSession, type SessionServices } from '../../state/sessions/request-session.js';
 import type { Throttle } from '../../state/throttle/throttle.js';
+import { CallerLifetime, type Tenure } from './caller-lifetime.js';
 import type { CredentialCheck } from './credential-check.js';
 import type { DecisionSteps } from './decision-steps.js';
 import type { MechanismTraits } from './mechanism-traits.js';
@@ -47,15 +47,6 @@ export interface ApplicationServices extends SessionServices {
 export interface ScopeChallenge {
   readonly mechanism: string;
   headerFor(scopes: readonly string[]): string;
-}
-
-/** Says for how long a caller counts on a connection that may outlast the login. */
-export interface Tenure {
-  covers(caller: Caller): boolean;
-  /** Whether the client has left. */
-  readonly isClosed: boolean;
-  /** Goes on checking the login after that, until the function that it gives is called. */
-  hold(): () => void;
 }
 
 const EXCHANGE = Symbol('exchange');
@@ -97,17 +88,11 @@ export class Exchange {
   hasFailed = false;
   /** Left by the first mechanism that took the request's token. */
   scopeChallenge: ScopeChallenge | undefined;
-  /** What the route's handler returned to the platform. */
-  handling: unknown;
-  /** Whether the handler may go on working after the response has closed. */
-  outlivesResponse = false;
   /** Set for a socket's message. Its response goes nowhere, so no login may be begun, stored or rotated. */
   connection: { readonly passwords: PasswordMemory; readonly isRecheck?: boolean } | undefined;
-  tenure: Tenure | undefined;
+  readonly lifetime: Readonly<CallerLifetime> = new CallerLifetime();
   #caller: Caller | undefined;
   #session: RequestSession | undefined;
-  #phase: 'open' | 'watched' | 'answered' | 'over' = 'open';
-  #holds = 0;
   #notes: Map<unknown, unknown> | undefined;
 
   constructor(
@@ -127,36 +112,29 @@ export class Exchange {
 
   /** Nobody, once the handler has finished and the response has closed, or a connection's login has ended. */
   get caller(): Caller | undefined {
-    const caller = this.#caller;
-    if (this.#phase === 'answered') this.#endWithHandler();
-    if (caller === undefined || this.tenure?.covers(caller) === false) return undefined;
-    return this.#holds === 0 && (this.#phase === 'over' || this.tenure?.isClosed) ? undefined : caller;
+    return this.lifetime.covers(this.#caller) ? this.#caller : undefined;
   }
 
   set caller(caller: Caller | undefined) {
     const { native } = this.request;
     if (native.user === undefined || native.user === null || native.user === this.#caller) native.user = caller;
     this.#caller = caller;
-    if (caller !== undefined && this.#phase === 'open') this.#watchForEnd();
+    if (caller !== undefined) this.lifetime.watch(this.response);
   }
 
   /** Keeps the caller for a handler that is running, until the function that it gives is called. */
   hold(): () => void {
-    const release = this.tenure?.hold();
-    this.#holds++;
-    return () => {
-      this.#holds--;
-      release?.();
-    };
+    return this.lifetime.hold();
   }
 
   /** The same request and the caller whom it had, with a lifetime of its own. */
-  copy(): Exchange {
+  copy(tenure: Tenure): Exchange {
     const copy = new Exchange(this.application, this.platform, this.request.native, this.response.native);
     copy.#caller = this.#caller;
     copy.#session = this.#session;
     copy.#notes = this.#notes;
-    return Object.assign(copy, this, { tenure: undefined });
+    copy.lifetime.limitTo(tenure);
+    return Object.assign(copy, this, { lifetime: copy.lifetime });
   }
 
   get clientAddress(): string | undefined {
@@ -199,26 +177,5 @@ export class Exchange {
     this.response.native = response;
     this.requestOverride = undefined;
     if (this.#caller) request.user = this.#caller;
-  }
-
-  // Timeout middleware may answer while the handler runs on. That is looked into only if the caller is asked for later.
-  #endWithHandler(): void {
-    const end = (): void => void (this.#phase = 'over');
-    if (!isPending(this.handling)) return end();
-    this.#phase = 'watched';
-    this.handling.then(end, end);
-  }
-
-  #watchForEnd(): void {
-    this.#phase = 'watched';
-    const { raw } = this.response;
-    const onClose = (): void => {
-      markClosed(raw);
-      if (raw.writableEnded && !this.outlivesResponse) this.#phase = 'answered';
-      // A client may leave before the handler has even begun.
-      else setImmediate(() => this.#endWithHandler());
-    };
-    if (isClosed(raw)) onClose();
-    else raw.on('close', onClose);
   }
 }

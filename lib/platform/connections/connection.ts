@@ -70,7 +70,7 @@ export class Connection {
     const began = thisMoment();
     const exchange = await this.ask(this.exchangeFor(mechanisms, false));
     const { caller } = exchange;
-    if (caller) exchange.tenure = await this.leaseFor(exchange, caller, began);
+    if (caller) exchange.lifetime.limitTo(await this.leaseFor(exchange, caller, began));
     return exchange;
   }
 

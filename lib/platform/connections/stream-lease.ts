@@ -24,7 +24,7 @@ function lease(exchange: Exchange, caller: Caller): Observable<void> {
   const began = exchange.lastCheck?.began ?? thisMoment();
   const tenure = new Lease(exchange.application, caller, began, recheckOf(exchange, caller));
   const { raw } = exchange.response;
-  exchange.tenure = tenure;
+  exchange.lifetime.limitTo(tenure);
   tenure.open(() => {
     if (!tenure.covers(caller)) ended.next();
   });

@@ -67,15 +67,16 @@ export class HttpBinding {
   private runHandler(request: NativeRequest, handler: () => unknown): unknown {
     const exchange = this.stages?.exchangeOf(request);
     if (!exchange) return handler();
-    const { handling: before, forwarded } = exchange;
+    const { lifetime, forwarded } = exchange;
+    const before = lifetime.handling;
     const handling = runInScope(exchange, handler);
     // A guard that has answered or forwarded at once leaves a promise that never settles.
     if (exchange.response.raw.writableEnded || exchange.forwarded !== forwarded) return handling;
     // On Express a handler may call the next one before it returns, and the innermost is the route's own.
-    if (handling !== undefined && exchange.handling === before) {
+    if (handling !== undefined && lifetime.handling === before) {
       // An error handler may answer a timeout while the route's handler runs on.
-      exchange.handling =
-        !forwarded && types.isPromise(before) ? Promise.allSettled([before, Promise.resolve(handling)]) : handling;
+      const isSecond = !forwarded && types.isPromise(before);
+      lifetime.waitFor(isSecond ? Promise.allSettled([before, Promise.resolve(handling)]) : handling);
     }
     return handling;
   }

@@ -2,7 +2,8 @@ import type { Type } from '@nestjs/common';
 import { filter, isObservable, takeUntil, timer } from 'rxjs';
 import { runHeld, type SecurityScope } from '../../context/request-scope.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
-import { Exchange, type Tenure } from '../../mechanisms/contract/exchange.js';
+import type { Tenure } from '../../mechanisms/contract/caller-lifetime.js';
+import { Exchange } from '../../mechanisms/contract/exchange.js';
 import type { RefusalCode } from '../../pipeline/transport.js';
 import { bindToScope } from '../connections/bind-to-scope.js';
 import type { Connection } from '../connections/connection.js';
@@ -69,8 +70,7 @@ export class Visit {
 
   /** `handleDisconnect` must know who has left even if the login has ended. What it leaves running gets no caller. */
   farewellScope(): SecurityScope {
-    if (!(this.scope instanceof Exchange)) return this.scope;
-    return Object.assign(this.scope.copy(), { tenure: WHILE_HELD });
+    return this.scope instanceof Exchange ? this.scope.copy(WHILE_HELD) : this.scope;
   }
 
   /** Finds the caller anew, and starts the handlers in the order in which their messages came. */

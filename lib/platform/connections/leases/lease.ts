@@ -1,5 +1,6 @@
 import type { Caller } from '../../../identity-stores/caller/caller.js';
-import type { ApplicationServices, Tenure } from '../../../mechanisms/contract/exchange.js';
+import type { Tenure } from '../../../mechanisms/contract/caller-lifetime.js';
+import type { ApplicationServices } from '../../../mechanisms/contract/exchange.js';
 import { type Moment, thisMoment } from '../../../state/sessions/moment.js';
 import { isSameLogin, type Recheck } from './recheck.js';
 import { Rounds } from './rounds.js';
