@@ -70,7 +70,7 @@ export class EntryHook {
       // Nest's own CSRF protection would refuse a provider's post on the way.
       return isClosed || exchange.expectsCrossSite ? andThen(request.loadParameters(), () => TO_ENDPOINT) : undefined;
     }
-    if (exchange.openPath !== path) exchange.mechanisms = access.mechanisms;
+    if (exchange.openPath !== path) this.gatekeeper.narrow(exchange, access);
     if (!isClosed) return undefined;
     if (access.denied) return this.gatekeeper.decide(exchange, access);
 

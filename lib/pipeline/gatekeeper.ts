@@ -33,6 +33,11 @@ export class Gatekeeper {
       : decision;
   }
 
+  /** Ahead of any decision: only the mechanisms that the URL's constraints accept are to be asked. */
+  narrow(exchange: Exchange, { mechanisms }: Access): void {
+    exchange.demand(mechanisms, exchange.isProtected);
+  }
+
   private judge(exchange: Exchange, access: Access): Awaitable<Refusal | undefined> {
     if (access.denied) return httpError(403);
     try {
@@ -47,10 +52,8 @@ export class Gatekeeper {
   }
 
   private identify(exchange: Exchange, access: Access): Awaitable<AuthenticationStatus> {
-    const wasProtected = exchange.isProtected;
-    exchange.isProtected = needsCaller(access);
-    const asked = exchange.mechanisms;
-    exchange.mechanisms = access.mechanisms;
+    const { isProtected: wasProtected, mechanisms: asked } = exchange;
+    exchange.demand(access.mechanisms, needsCaller(access));
     if (needsNewSearch(access, asked, exchange)) {
       exchange.caller = undefined;
       exchange.validated = false;

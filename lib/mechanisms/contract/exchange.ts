@@ -49,6 +49,14 @@ export interface ScopeChallenge {
   headerFor(scopes: readonly string[]): string;
 }
 
+/** The socket that a message came over. Its response goes nowhere, so no login may be begun, stored or rotated. */
+interface MessageOrigin {
+  readonly passwords: PasswordMemory;
+  readonly isRecheck: boolean;
+  /** The names of the mechanisms that the message's handlers accept. */
+  readonly mechanisms: readonly string[] | undefined;
+}
+
 const EXCHANGE = Symbol('exchange');
 type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };
 
@@ -72,10 +80,6 @@ export class Exchange {
   expectsCrossSite = false;
   /** Whether no route takes it. Known only for an endpoint, and for a post that may be a login form's. */
   isUnrouted = false;
-  /** Whether the resource needs a caller, as far as that is known. */
-  isProtected = false;
-  /** The names of the mechanisms that the resource accepts; `undefined` for all. */
-  mechanisms: readonly string[] | undefined;
   /** A fault that left the caller unknown. It is raised only if a caller turns out to be needed. */
   fault: Error | undefined;
   /** The last VALID result, which tells the source of a caller whom a mechanism names without it. */
@@ -88,10 +92,10 @@ export class Exchange {
   hasFailed = false;
   /** Left by the first mechanism that took the request's token. */
   scopeChallenge: ScopeChallenge | undefined;
-  /** Set for a socket's message. Its response goes nowhere, so no login may be begun, stored or rotated. */
-  connection: { readonly passwords: PasswordMemory; readonly isRecheck?: boolean } | undefined;
   readonly lifetime: Readonly<CallerLifetime> = new CallerLifetime();
   #caller: Caller | undefined;
+  #isProtected = false;
+  #mechanisms: readonly string[] | undefined;
   #session: RequestSession | undefined;
   #notes: Map<unknown, unknown> | undefined;
 
@@ -100,7 +104,9 @@ export class Exchange {
     readonly platform: HttpPlatform,
     request: NativeRequest,
     response: NativeResponse,
+    readonly connection?: MessageOrigin,
   ) {
+    this.#mechanisms = connection?.mechanisms;
     this.request = new RequestView(request);
     this.response = new ResponseView(response);
     (this.request.raw as Carrier)[EXCHANGE] = this;
@@ -122,6 +128,22 @@ export class Exchange {
     if (caller !== undefined) this.lifetime.watch(this.response);
   }
 
+  /** Whether the resource needs a caller, as far as that is known. */
+  get isProtected(): boolean {
+    return this.#isProtected;
+  }
+
+  /** The names of the mechanisms that the resource accepts; `undefined` for all. */
+  get mechanisms(): readonly string[] | undefined {
+    return this.#mechanisms;
+  }
+
+  /** For the `Gatekeeper` alone: what the resource asks, as each stage learns more of it. */
+  demand(mechanisms: readonly string[] | undefined, isProtected: boolean): void {
+    this.#mechanisms = mechanisms;
+    this.#isProtected = isProtected;
+  }
+
   /** Keeps the caller for a handler that is running, until the function that it gives is called. */
   hold(): () => void {
     return this.lifetime.hold();
@@ -131,6 +153,7 @@ export class Exchange {
   copy(tenure: Tenure): Exchange {
     const copy = new Exchange(this.application, this.platform, this.request.native, this.response.native);
     copy.#caller = this.#caller;
+    copy.demand(this.#mechanisms, this.#isProtected);
     copy.#session = this.#session;
     copy.#notes = this.#notes;
     copy.lifetime.limitTo(tenure);

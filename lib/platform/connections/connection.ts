@@ -126,10 +126,8 @@ export class Connection {
 
   private exchangeFor(mechanisms: readonly string[] | undefined, isRecheck: boolean): Exchange {
     const request = copyOf(this.handshake, this.headers, this.address);
-    const exchange = new Exchange(this.application, NO_PLATFORM, request, responseToNowhere(request));
-    exchange.connection = { passwords: this.passwords, isRecheck };
-    exchange.mechanisms = mechanisms;
-    return exchange;
+    const origin = { passwords: this.passwords, isRecheck, mechanisms };
+    return new Exchange(this.application, NO_PLATFORM, request, responseToNowhere(request), origin);
   }
 
   private async ask(exchange: Exchange): Promise<Exchange> {
