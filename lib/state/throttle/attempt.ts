@@ -1,8 +1,8 @@
 import { type Awaitable, andThen, firstResult, recover } from '../../base/awaitable.js';
-import type { Place } from './gate.js';
+import type { Place } from './limiter.js';
 import type { Guess, Verdict } from './guess.js';
 
-/** One guess, from its places at the gates to its verdict. */
+/** One guess, from its places in the limiters to its verdict. */
 export class Attempt {
   readonly places: Place[] = [];
   verdict: Verdict | undefined;
@@ -29,7 +29,7 @@ export class Attempt {
     if (!isOnlyAccount) this.spelling = '';
     const recorded = repeats
       ? repeats.revise(final === 'right', this.spelling)
-      : this.atEachGate((place) => place.gate.leave(place, final, this.spelling));
+      : this.atEachPlace((place) => place.limiter.leave(place, final, this.spelling));
     return final === 'right' ? andThen(recorded, () => this.onLogin?.()) : recorded;
   }
 
@@ -55,11 +55,11 @@ export class Attempt {
     if (!wasRight && spelling === this.spelling) return undefined;
     // A failure is taken back only once.
     if (wasRight) this.verdict = 'right';
-    return this.atEachGate((place) => place.gate.revise(place.key, wasRight));
+    return this.atEachPlace((place) => place.limiter.revise(place.key, wasRight));
   }
 
-  /** A fault at one gate must not keep the places at the others. */
-  private atEachGate(step: (place: Place) => Awaitable<void>): Awaitable<void> {
+  /** A fault at one limiter must not keep the places at the others. */
+  private atEachPlace(step: (place: Place) => Awaitable<void>): Awaitable<void> {
     const faults: unknown[] = [];
     const done = firstResult(this.places.toReversed(), (place) =>
       andThen(

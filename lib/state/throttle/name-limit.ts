@@ -1,7 +1,7 @@
 import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
 import { recordKey } from '../sessions/record-keys.js';
 import type { Attempt } from './attempt.js';
-import type { Gate } from './gate.js';
+import type { Limiter } from './limiter.js';
 import type { Guesser } from './guess.js';
 import type { KnownClients } from './known-clients.js';
 import { foldName } from './throttle-keys.js';
@@ -11,8 +11,8 @@ import { ThrottledError } from './throttled-error.js';
 export class NameLimit {
   /** @param byDevice Bounds what a stolen cookie is worth. Past it, the browser is a stranger. */
   constructor(
-    private readonly byName: Gate,
-    private readonly byDevice: Gate,
+    private readonly byName: Limiter,
+    private readonly byDevice: Limiter,
     private readonly clients: KnownClients,
   ) {}
 
@@ -23,7 +23,9 @@ export class NameLimit {
       attempt.onLogin = remember;
       if (attempt.repeats) return undefined;
       return andThen(isKnownAddress || (device !== undefined && this.admitsDevice(attempt, device)), (isKnown) =>
-        andThen(isKnown ? { gate: this.byName, key } : this.byName.enter(key), (place) => attempt.places.push(place)),
+        andThen(isKnown ? { limiter: this.byName, key } : this.byName.enter(key), (place) =>
+          attempt.places.push(place),
+        ),
       );
     });
   }

@@ -3,7 +3,7 @@ import { recordKey } from '../sessions/record-keys.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import { Attempt } from './attempt.js';
 import type { Counts } from './count.js';
-import { Gate } from './gate.js';
+import { Limiter } from './limiter.js';
 import type { Guess, Guesser, Verdict } from './guess.js';
 import { KnownClients } from './known-clients.js';
 import { MemoryCounts } from './memory-counts.js';
@@ -38,10 +38,10 @@ function spellingOf({ request }: Guesser, { name, accounts }: Guess): string {
 
 /** Counts wrong passwords by address, by name and address together, and if asked to, by name alone. */
 export class Throttle {
-  private readonly byAddress: Gate;
-  private readonly byName: Gate;
+  private readonly byAddress: Limiter;
+  private readonly byName: Limiter;
   /** While a later store is down, an earlier one can still be guessed at. The window is short, for the later one's users. */
-  private readonly duringOutage: Gate;
+  private readonly duringOutage: Limiter;
   private readonly nameLimit: NameLimit | undefined;
 
   /** @param isShared Whether other nodes use the store. Otherwise the counts are kept beside it, where they cost less. */
@@ -49,9 +49,9 @@ export class Throttle {
     const { maxFailures: limit, maxFailuresPerAddress, maxFailuresPerName } = settings;
     const windowMs = Math.ceil(settings.windowSeconds * 1000);
     const counts = (kind = 'count'): Counts => (isShared ? new SharedCounts(store, kind) : new MemoryCounts());
-    this.byAddress = new Gate(counts(), { limit: maxFailuresPerAddress, windowMs, failures: WRONG });
-    this.byName = new Gate(counts(), { limit, windowMs, failures: WRONG, isCleared: true });
-    this.duringOutage = new Gate(new MemoryCounts(), {
+    this.byAddress = new Limiter(counts(), { limit: maxFailuresPerAddress, windowMs, failures: WRONG });
+    this.byName = new Limiter(counts(), { limit, windowMs, failures: WRONG, isCleared: true });
+    this.duringOutage = new Limiter(new MemoryCounts(), {
       limit,
       windowMs: OUTAGE_WINDOW_MS,
       failures: ['wrong so far'],
@@ -59,8 +59,8 @@ export class Throttle {
     });
     if (maxFailuresPerName === undefined) return;
     this.nameLimit = new NameLimit(
-      new Gate(counts('namecount'), { limit: maxFailuresPerName, windowMs: HOUR_MS, failures: ANY_REFUSAL }),
-      new Gate(counts('namecount'), { limit, windowMs: HOUR_MS, failures: ANY_REFUSAL }),
+      new Limiter(counts('namecount'), { limit: maxFailuresPerName, windowMs: HOUR_MS, failures: ANY_REFUSAL }),
+      new Limiter(counts('namecount'), { limit, windowMs: HOUR_MS, failures: ANY_REFUSAL }),
       new KnownClients(store),
     );
   }
@@ -107,8 +107,8 @@ export class Throttle {
   private admit(attempt: Attempt, guesser: Guesser, outer: Attempt | undefined): Awaitable<unknown> {
     const { name } = attempt.guess;
     const network = networkOf(guesser.clientAddress ?? '');
-    const enter = (gate: Gate, key: string): Awaitable<unknown> =>
-      attempt.repeats ?? andThen(gate.enter(key), (place) => attempt.places.push(place));
+    const enter = (limiter: Limiter, key: string): Awaitable<unknown> =>
+      attempt.repeats ?? andThen(limiter.enter(key), (place) => attempt.places.push(place));
     // The address comes first, so that one which is past its limit cannot make new counts.
     return andThen(outer ?? enter(this.byAddress, recordKey('address count', network)), () => {
       if (name === undefined) return undefined;

@@ -11,13 +11,13 @@ const POLL_MS = 100;
 
 /** The place that a running check holds in a count. */
 export interface Place {
-  readonly gate: Gate;
+  readonly limiter: Limiter;
   readonly key: string;
   /** Absent for a check that the limit does not hold back, though its failure counts. */
   readonly startedAt?: number;
 }
 
-export interface GateRule {
+export interface LimiterRule {
   readonly limit: number;
   readonly windowMs: number;
   /** The verdicts that count. */
@@ -27,13 +27,13 @@ export interface GateRule {
 }
 
 /** Lets only as many checks run as could still fail within a limit. The others wait for them, and are not refused. */
-export class Gate {
+export class Limiter {
   private readonly waiters = new Map<string, Set<() => void>>();
   private waiting = 0;
 
   constructor(
     private readonly counts: Counts,
-    private readonly rule: GateRule,
+    private readonly rule: LimiterRule,
   ) {}
 
   /** @throws ThrottledError */
@@ -46,7 +46,7 @@ export class Gate {
       return 'entered';
     });
     return andThen(outcome, (found) => {
-      if (found === 'entered') return { gate: this, key, startedAt };
+      if (found === 'entered') return { limiter: this, key, startedAt };
       if (found === 'full') return this.wait(key, deadline).then(() => this.enter(key, deadline));
       this.wakeOne(key);
       throw new ThrottledError(Math.max(1, Math.ceil((found - Date.now()) / 1000)));
