@@ -18,7 +18,6 @@ import { DecisionLog } from '../pipeline/decision-log.js';
 import { DialogEntry } from '../pipeline/dialog-entry.js';
 import { ExplainedGatekeeper } from '../pipeline/explained-gatekeeper.js';
 import { Gatekeeper } from '../pipeline/gatekeeper.js';
-import { LoginKeeper } from '../pipeline/login-keeper.js';
 import { RequestStages } from '../pipeline/request-stages.js';
 import { RouteEnforcer } from '../pipeline/route-enforcer.js';
 import type { Transport } from '../pipeline/transport.js';
@@ -123,7 +122,7 @@ export class SecurityApplication implements EnforcingApplication {
     this.transports.set('ws', socketTransport);
     warnOfUnsupported(nest.modules, policies, this.log);
 
-    this.authenticator = new Authenticator(components.router, new LoginKeeper(components.mechanisms.traits));
+    this.authenticator = new Authenticator(components.router, components.mechanisms.traits);
     this.decisions = settings.logging.decisions ? new DecisionLog(this.log, this.accessMap.constraints) : undefined;
     const gatekeeper = (this.gatekeeper = this.decisions
       ? new ExplainedGatekeeper(this.decisions, this.authenticator)

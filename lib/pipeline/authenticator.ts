@@ -6,19 +6,26 @@ import type { AuthenticationStatus } from '../context/authentication-status.js';
 import { isCall } from '../http/request-kind.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
+import type { MechanismTraits } from '../mechanisms/contract/mechanism-traits.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
 import { sendOn } from '../mechanisms/dialog/send-on.js';
 import type { MechanismRouter } from '../mechanisms/mechanism-router.js';
 import { answerForHandler } from './answer.js';
-import type { LoginKeeper } from './login-keeper.js';
+import { endLogin } from './end-login.js';
+import { LoginGate } from './gate/login-gate.js';
+import { LoginRefusal } from './gate/login-step.js';
 import { faultRefusal } from './refusal.js';
 
 /** Calls the mechanisms, and gives the request the caller whom they name. */
 export class Authenticator {
+  private readonly gate: LoginGate;
+
   constructor(
     private readonly router: MechanismRouter,
-    private readonly keeper: LoginKeeper,
-  ) {}
+    private readonly traits: readonly MechanismTraits[],
+  ) {
+    this.gate = new LoginGate(traits);
+  }
 
   validate(exchange: Exchange): Awaitable<AuthenticationStatus> {
     exchange.validated = true;
@@ -66,7 +73,7 @@ export class Authenticator {
       } finally {
         exchange.caller = undefined;
         exchange.hasLoggedOut = true;
-        await this.keeper.end(context, caller);
+        await endLogin(this.traits, context, caller);
         if (caller) exchange.application.events.emit({ type: 'logout' }, caller);
       }
     } catch (error) {
@@ -90,11 +97,8 @@ export class Authenticator {
       ? parameters.mechanism === caller.mechanism
       : exchange.endpointOf?.includes(caller.mechanism) && exchange.mechanisms === undefined;
     if (!named && !recognizes(exchange, caller)) return 'NOT_DONE';
-    return this.keeper.hasWork(context)
-      ? this.keeper
-          .keep(context, caller)
-          .then((isKept) => (isKept ? this.admit(context, caller) : this.overtaken(context)))
-      : this.admit(context, caller);
+    const passed = this.gate.pass(context, caller);
+    return isPromiseLike(passed) ? passed.then((found) => this.admit(context, found)) : this.admit(context, passed);
   }
 
   /** On a protected resource, SEND_FAILURE is also how a mechanism asks for a credential that it has not been given. */
@@ -103,18 +107,15 @@ export class Authenticator {
       exchange.reportFailure('the mechanism refused the request');
   }
 
-  private overtaken({ exchange, isFreshLogin }: MessageContext): AuthenticationStatus {
-    exchange.response.discard();
-    exchange.reportFailure('the caller was revoked during the login');
-    return isFreshLogin ? 'SEND_FAILURE' : 'NOT_DONE';
-  }
-
-  private admit(context: MessageContext, caller: Caller): AuthenticationStatus {
+  private admit(context: MessageContext, passed: Caller | LoginRefusal): AuthenticationStatus {
     const { exchange, continueAt } = context;
-    exchange.caller = caller;
+    if (passed instanceof LoginRefusal) {
+      exchange.response.discard();
+      exchange.reportFailure(passed.reason);
+      return context.isFreshLogin ? 'SEND_FAILURE' : 'NOT_DONE';
+    }
+    exchange.caller = passed;
     exchange.validated = true;
-    if (!context.resumesSession && !exchange.connection?.isRecheck)
-      exchange.application.events.emit({ type: 'login', remembered: caller.remembered }, caller);
     return continueAt === undefined ? 'SUCCESS' : sendOn(context, continueAt);
   }
 }

@@ -17,6 +17,18 @@ import type { HttpMessageContext } from './http-message-context.js';
 /** Whom a mechanism has named: a finished `Caller`, or the facts to make one from. */
 export type Login = Caller | Omit<CallerFacts, 'mechanism'>;
 
+/** What `@RememberMe` asks of the login gate. */
+export interface Remembrance {
+  readonly login: Login;
+  issue(caller: Caller): Promise<{ readonly series: string; readonly issuedCookie: string }>;
+}
+
+/** What `@LoginToContinue` asks of the login gate. */
+export interface Parking {
+  readonly login: Login;
+  park(caller: Caller): Promise<void>;
+}
+
 const DEFAULT_PARAMETERS: AuthenticationParameters = Object.freeze({ newAuthentication: false, rememberMe: false });
 
 /** The context of one call to the mechanisms. */
@@ -27,9 +39,12 @@ export class MessageContext implements HttpMessageContext {
   /** Whom to keep in the session if the call succeeds, and what with. */
   registration: Login | undefined;
   sessionStart: Pick<SessionStart, 'dialog' | 'data' | 'tags'> | undefined;
-  /** The remember-me series that named the caller, or that was started for them under `issuedCookie`. */
+  /** Set if the login is to get a remember-me token. */
+  remembrance: Remembrance | undefined;
+  /** Set if the login has no session, and is to last until the request that it returns to. */
+  parking: Parking | undefined;
+  /** The remember-me series that named the caller. */
   series: string | undefined;
-  issuedCookie: string | undefined;
   /** What `authenticate({ rememberMe })` said when this login began, in an earlier request. */
   rememberMeChoice: boolean | undefined;
   /** Whether the caller comes from a session, which is no new login. */
@@ -69,8 +84,8 @@ export class MessageContext implements HttpMessageContext {
   turnTo(mechanism: string): void {
     this.mechanism = this.exchange.mechanismTried = mechanism;
     this.resumesSession = this.startsLastingLogin = false;
-    this.rememberMeChoice = undefined;
-    this.login = this.registration = this.sessionStart = this.series = this.issuedCookie = this.continueAt = undefined;
+    this.rememberMeChoice = this.remembrance = this.parking = undefined;
+    this.login = this.registration = this.sessionStart = this.series = this.continueAt = undefined;
   }
 
   /** The caller that `login` stands for. */

@@ -139,7 +139,8 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
 
     if (url !== undefined) call.continueAt = savedUrl ?? exchange.application.publicUrl.substitute(url, request);
     if (this.keepsSession) call.sessionStart = { ...call.sessionStart, dialog };
-    else if (url !== undefined) await parkLogin(call, caller, localUrlOf(url) ?? url, dialog);
+    else if (url !== undefined)
+      call.parking = { login, park: (kept) => parkLogin(call, kept, localUrlOf(url) ?? url, dialog) };
     else if (saved) await saveRequest(exchange, undefined);
   }
 

@@ -4,10 +4,11 @@ import type { AuthenticationStatus } from '../../../context/authentication-statu
 import { cookieValues, MAX_COOKIE_VALUES } from '../../../http/cookie-values.js';
 import type { CookieOptions } from '../../../http/http-response.js';
 import { warnOfSecureCookie } from '../../../http/secure-cookie-warning.js';
+import type { Caller } from '../../../identity-stores/caller/caller.js';
 import type { Redemption, TokenKeeper } from '../../../state/remember-me/token-keeper.js';
 import type { HttpMessageContext } from '../../contract/http-message-context.js';
 import type { MechanismTraits, Parties } from '../../contract/mechanism-traits.js';
-import { type Login, MessageContext } from '../../contract/message-context.js';
+import { MessageContext, type Remembrance } from '../../contract/message-context.js';
 import { postponeFault } from '../../contract/postpone-fault.js';
 import { refuseForgery } from '../../contract/refuse-forgery.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
@@ -120,28 +121,28 @@ export class RememberMeInterceptor extends MechanismInterceptor {
       const { login, parameters } = call;
       if (status !== 'SUCCESS' || !login) return status;
       const wanted = parameters?.rememberMe ?? call.rememberMeChoice ?? this.settings.isRememberMe?.(call) ?? true;
-      return andThen(wanted, (remember) =>
-        remember === true ? this.remember(call, login).then(() => status) : status,
-      );
+      return andThen(wanted, (remember) => {
+        if (remember !== true) return status;
+        refuseForgery(call.exchange);
+        call.remembrance = { login, issue: (caller) => this.issue(call, caller) };
+        return status;
+      });
     });
   }
 
-  private async remember(call: MessageContext, login: Login): Promise<void> {
-    refuseForgery(call.exchange);
+  private async issue(call: MessageContext, caller: Caller): ReturnType<Remembrance['issue']> {
     const name = await this.settings.cookieName(call);
     const maxAgeSeconds = await this.settings.cookieMaxAgeSeconds(call);
     // The old token goes first, since an application's store may issue the same one again.
     await this.removeToken(call, name);
-    const caller = (call.login = call.toCaller(login));
     const { token, series } = await tokensOf(call).issue(caller, maxAgeSeconds, await this.parties?.of(call));
     await this.setCookie(call, name, token, maxAgeSeconds);
-    call.series = series;
-    call.issuedCookie = name;
+    return { series, issuedCookie: name };
   }
 
   private async forget(call: MessageContext): Promise<void> {
     const name = await this.settings.cookieName(call);
-    if ((await this.removeToken(call, name)) && call.issuedCookie !== name) {
+    if (await this.removeToken(call, name)) {
       call.exchange.response.clearCookie(name, await this.cookieOptions(call));
     }
   }

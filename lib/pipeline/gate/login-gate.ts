@@ -1,0 +1,65 @@
+import { type Awaitable, isPromiseLike } from '../../base/awaitable.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { MechanismTraits } from '../../mechanisms/contract/mechanism-traits.js';
+import type { MessageContext } from '../../mechanisms/contract/message-context.js';
+import { LoginRefusal, type LoginStep, type NewLogin, replacesEarlier } from './login-step.js';
+import { noteOwner, parkUntilRedirect, startSession } from './session-steps.js';
+import { endEarlierTokens, issueToken } from './token-steps.js';
+
+const report: LoginStep = (login) => {
+  const { call, caller } = login;
+  if (!call.resumesSession && !call.exchange.connection?.isRecheck)
+    call.exchange.application.events.emit({ type: 'login', remembered: caller.remembered }, caller);
+  return login;
+};
+
+/** After a fault too, since nothing has shown that the new token escaped no revocation. */
+function withdrawCookie({ call, issuedCookie }: NewLogin): void {
+  if (issuedCookie !== undefined) call.exchange.response.clearCookie(issuedCookie);
+}
+
+/**
+ * The steps that every new login passes, whichever mechanism made it. A mechanism and its interceptors only ask for a
+ * session or a token, so nothing lasts of a login that a wrapper or a step refuses.
+ */
+export class LoginGate {
+  private readonly steps: readonly LoginStep[];
+
+  constructor(traits: readonly MechanismTraits[]) {
+    const notesOwner = traits.some((each) => each.savesRequests);
+    this.steps = [
+      parkUntilRedirect,
+      endEarlierTokens(traits),
+      issueToken,
+      startSession(notesOwner),
+      ...(notesOwner ? [noteOwner] : []),
+      report,
+    ];
+  }
+
+  /** Gives the caller whom the request is to have. A login that asks for nothing to be kept makes no promise. */
+  pass(call: MessageContext, caller: Caller): Awaitable<Caller | LoginRefusal> {
+    const login = { call, caller, series: call.series };
+    return call.resumesSession && !call.parking && !replacesEarlier(login) ? caller : this.from(0, login);
+  }
+
+  private from(index: number, login: NewLogin): Awaitable<Caller | LoginRefusal> {
+    const step = this.steps[index];
+    if (!step) return login.caller;
+    const outcome = step(login);
+    if (!isPromiseLike(outcome)) return this.after(index, login, outcome);
+    return outcome.then(
+      (settled) => this.after(index, login, settled),
+      (fault: unknown) => {
+        withdrawCookie(login);
+        throw fault;
+      },
+    );
+  }
+
+  private after(index: number, login: NewLogin, outcome: NewLogin | LoginRefusal): Awaitable<Caller | LoginRefusal> {
+    if (!(outcome instanceof LoginRefusal)) return this.from(index + 1, outcome);
+    withdrawCookie(login);
+    return outcome;
+  }
+}
