@@ -1,9 +1,8 @@
-import type { ExecutionContext, Type } from '@nestjs/common';
-import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { type Awaitable, andThen } from '../../../base/awaitable.js';
 import type { AuthenticationStatus } from '../../../context/authentication-status.js';
 import type { HttpAuthenticationMechanism, MechanismArguments } from '../../contract/http-authentication-mechanism.js';
 import { type MechanismTraits, TRAITS, traitsOf } from '../../contract/mechanism-traits.js';
+import { MechanismCall } from './mechanism-call.js';
 import { type MechanismInterceptor, type Operation, Outcome } from './mechanism-interceptor.js';
 
 /** A mechanism inside its interceptors. `secureResponse` passes them by (§2.4.5–2.4.7). */
@@ -41,14 +40,10 @@ export class InterceptedMechanism implements HttpAuthenticationMechanism {
     operation: Operation,
     [request, response, context]: MechanismArguments,
   ): Awaitable<AuthenticationStatus> {
-    const handler = Reflect.get(this.target, operation) as (() => unknown) | undefined;
-    return this.run(
-      0,
-      new ExecutionContextHost([request, response, context, operation], this.target.constructor as Type, handler),
-    );
+    return this.run(0, new MechanismCall(this.target, [request, response, context, operation]));
   }
 
-  private run(index: number, execution: ExecutionContext): Awaitable<AuthenticationStatus> {
+  private run(index: number, execution: MechanismCall): Awaitable<AuthenticationStatus> {
     const interceptor = this.interceptors[index];
     if (interceptor)
       return Outcome.statusOf(
@@ -56,7 +51,7 @@ export class InterceptedMechanism implements HttpAuthenticationMechanism {
       );
 
     const { target } = this;
-    const [request, response, context, operation] = execution.getArgs<[...MechanismArguments, Operation]>();
+    const [request, response, context, operation] = execution.args;
     if (operation === 'cleanSubject') {
       const cleaned = target.cleanSubject
         ? target.cleanSubject(request, response, context)
