@@ -1,6 +1,4 @@
 import type { CallHandler, NestInterceptor } from '@nestjs/common';
-import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
-import { SecurityConfigurationError } from '../base/security-error.js';
 import { currentScope, runInScope, type SecurityScope } from './request-scope.js';
 
 /** The request or message within which each `runAs` was called, if any. */
@@ -11,7 +9,6 @@ const handlers = new WeakMap<SecurityScope, number>();
 let entered: SecurityScope | undefined;
 /** Set while an interceptor runs, to learn what each `runAs` within it returns. */
 let returned: ((standIn: SecurityScope, result: unknown) => void) | undefined;
-let isInstalled = false;
 
 /** The request or message that a scope is part of, through any `runAs`. */
 export function originOf(scope: SecurityScope | undefined): SecurityScope | undefined {
@@ -47,7 +44,8 @@ function scopeBehind(own: SecurityScope, around: SecurityScope | undefined): Sec
   return current === entered && (!origin || handlers.get(origin) === 0) ? current : (around ?? own);
 }
 
-function keepingScope(interceptor: NestInterceptor, first: SecurityScope): NestInterceptor {
+/** The interceptor, with what lies behind it kept in its own call's scope. */
+export function keepingScope(interceptor: NestInterceptor, first: SecurityScope): NestInterceptor {
   return {
     intercept(context, next) {
       const own = currentScope() ?? first;
@@ -69,7 +67,8 @@ function keepingScope(interceptor: NestInterceptor, first: SecurityScope): NestI
   };
 }
 
-function held(scope: SecurityScope, handler: () => Promise<unknown>): Promise<unknown> {
+/** Runs a handler, and keeps its scope until it ends. */
+export function held(scope: SecurityScope, handler: () => Promise<unknown>): Promise<unknown> {
   const release = scope.hold?.();
   const end = (): void => {
     handlers.set(scope, (handlers.get(scope) ?? 1) - 1);
@@ -79,27 +78,4 @@ function held(scope: SecurityScope, handler: () => Promise<unknown>): Promise<un
   const result = handler();
   result.then(end, end);
   return result;
-}
-
-/**
- * Keeps a handler in its own call's scope, until it ends, whatever its interceptors do. No interceptor of ours could:
- * it would not learn when a handler ends that a timeout has given up on. Every transport uses this one class of Nest's,
- * and a call that has no interceptor or no scope passes through untouched.
- */
-export function scopeHandlers(): void {
-  if (isInstalled) return;
-  const { prototype } = InterceptorsConsumer;
-  const intercept = Reflect.get(prototype, 'intercept');
-  if (typeof intercept !== 'function') {
-    throw new SecurityConfigurationError(
-      'This version of @nestjs/core has no InterceptorsConsumer.intercept, so a handler behind an interceptor could run as the wrong caller. Use version 11 or 12. In a bundle, do not mangle properties.',
-    );
-  }
-  isInstalled = true;
-  prototype.intercept = function (interceptors, args, instance, callback, handler, type): Promise<unknown> {
-    const scope = interceptors?.length > 0 ? currentScope() : undefined;
-    if (!scope) return intercept.call(this, interceptors, args, instance, callback, handler, type);
-    const chain = interceptors.map((interceptor) => keepingScope(interceptor, scope));
-    return intercept.call(this, chain, args, instance, callback, () => held(scope, handler), type);
-  };
 }

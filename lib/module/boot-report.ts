@@ -4,6 +4,7 @@ import { protectionTable } from '../authorization/protections/protection-table.j
 import { tableLines } from '../authorization/protections/table-lines.js';
 import { warnOfNoMechanism } from '../mechanisms/mechanism-router.js';
 import type { MountedPaths } from '../platform/http/mounted-paths.js';
+import { readConfig } from '../platform/nest/application-config.js';
 import { afterLazyLoads, guardProviders } from '../platform/nest/guard-providers.js';
 import { isProviderHandler, providersOf } from '../platform/nest/providers.js';
 import type { NestEnvironment, SecurityApplication } from './security-application.js';
@@ -45,17 +46,16 @@ export function reportAtBoot(
   mounted: MountedPaths | undefined,
 ): void {
   const { log } = application;
-  const { config } = nest;
+  const { globalPrefix, guards, interceptors } = readConfig(nest.config);
   accountForRules(application, nest);
   if (!mounted) return;
 
   if (logging.routes) for (const line of tableLines(protectionTable(application))) log.info(line);
   if (mechanisms.length === 0 && !mechanismHandler && protectsOtherTransports(application, nest))
     warnOfNoMechanism(log);
-  for (const warning of [...sharedCaches(application, config), ...overruledOpenings(application, config)])
+  for (const warning of [...sharedCaches(application, interceptors), ...overruledOpenings(application, guards)])
     log.warn(warning);
   mounted.whenComplete((mounts) => {
-    const globalPrefix = config.getGlobalPrefix();
     for (const warning of bootWarnings(application, constraints, { mounts, globalPrefix })) log.warn(warning);
   });
 }

@@ -12,6 +12,7 @@ import {
 import { invalidOption } from '../base/options/parse-options.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
 import { describeError, type SecurityLog } from '../base/security-log.js';
+import { dependenciesOf, providersUnder } from '../platform/nest/providers.js';
 
 type LifecycleHook =
   'onModuleInit' | 'onApplicationBootstrap' | 'onModuleDestroy' | 'beforeApplicationShutdown' | 'onApplicationShutdown';
@@ -57,8 +58,7 @@ export class NestComponentHost implements ComponentHost {
   }
 
   async create<T>(type: Type<T>, path: string): Promise<T> {
-    const needs = Reflect.getMetadata('design:paramtypes', type) as unknown[] | undefined;
-    if (type.length > 0 && needs === undefined && !Reflect.hasMetadata('self:paramtypes', type)) {
+    if (type.length > 0 && !dependenciesOf(type)) {
       throw invalidOption(
         path,
         `is the class ${type.name}, whose constructor has parameters. Mark it @Injectable(), or give an instance`,
@@ -77,11 +77,7 @@ export class NestComponentHost implements ComponentHost {
   }
 
   find<T>(token: InjectionToken<T>): T | undefined {
-    for (const { providers } of this.modules.values()) {
-      const instance = providers.get(token)?.instance as T | undefined;
-      if (instance) return instance;
-    }
-    return undefined;
+    return providersUnder(this.modules, token).find(({ instance }) => instance)?.instance as T | undefined;
   }
 
   onShutdown(close: () => Awaitable<void>): void {
@@ -99,15 +95,11 @@ export class NestComponentHost implements ComponentHost {
   }
 
   private provided<T>(type: Type<T>, path: string): T | undefined {
-    for (const { providers } of this.modules.values()) {
-      const provider = providers.get(type);
-      if (!provider || provider.isTransient) continue;
-      if (provider.isDependencyTreeStatic()) return provider.instance as T;
-      throw invalidOption(
-        path,
-        `is ${type.name}, which is request-scoped or depends on a provider that is. Make it a singleton, and read the request from its arguments or from SecurityContext`,
-      );
-    }
-    return undefined;
+    const provider = providersUnder(this.modules, type).find(({ isTransient }) => !isTransient);
+    if (!provider || provider.isDependencyTreeStatic()) return provider?.instance as T | undefined;
+    throw invalidOption(
+      path,
+      `is ${type.name}, which is request-scoped or depends on a provider that is. Make it a singleton, and read the request from its arguments or from SecurityContext`,
+    );
   }
 }

@@ -1,7 +1,7 @@
 import { type CanActivate, Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { recover } from '../base/awaitable.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
-import { scopeHandlers } from '../context/handler-scope.js';
 import { rawRequestOf } from '../http/native.js';
 import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import { SecureResponseInterceptor } from '../pipeline/secure-response.interceptor.js';
@@ -10,7 +10,10 @@ import { GraphQLTransport } from '../platform/graphql/graphql-transport.js';
 import { hookResolvers } from '../platform/graphql/resolver-hooks.js';
 import { HttpBinding } from '../platform/http/http-binding.js';
 import { MountedPaths } from '../platform/http/mounted-paths.js';
+import { addFirstGuard, addFirstInterceptor } from '../platform/nest/application-config.js';
 import { guardOtherTransports } from '../platform/nest/class-guard.js';
+import { scopeHandlers } from '../platform/nest/interceptors.js';
+import { providersUnder } from '../platform/nest/providers.js';
 import { SocketBinding } from '../platform/sockets/socket-binding.js';
 import { reportAtBoot } from './boot-report.js';
 import { NestComponentHost } from './nest-component-host.js';
@@ -50,12 +53,18 @@ export class SecurityLifecycle {
         runtime.application?.enforcer.enforce(context, false) ??
         runtime.boot().then(({ enforcer }) => enforcer.enforce(context, false)),
     };
-    // Added here rather than as APP_GUARD, which would come after the root module's own guards.
-    config.addGlobalGuard(guard);
+    addFirstGuard(config, guard);
     guardOtherTransports(modules, guard);
     scopeHandlers();
     new SocketBinding(modules, () => runtime.application, this.host.log).watch(config);
-    adapterHost.init$.subscribe(() => this.bind());
+    // An error from here would be uncaught. `startHttp` meets it again, and stops the boot with it.
+    adapterHost.init$.subscribe(
+      () =>
+        void recover(
+          () => this.bind(),
+          () => undefined,
+        ),
+    );
   }
 
   /** Runs when `main.ts` has mounted all it has, and before Nest's middleware and routes. */
@@ -69,7 +78,7 @@ export class SecurityLifecycle {
     if (application.stages) binding?.start(application.stages);
     bindEventStreams(this.modules);
     const { router } = application.components;
-    if (router.securesResponses) this.config.getGlobalInterceptors().unshift(new SecureResponseInterceptor(router));
+    if (router.securesResponses) addFirstInterceptor(this.config, new SecureResponseInterceptor(router));
   }
 
   async onModuleInit(): Promise<void> {
@@ -111,7 +120,7 @@ export class SecurityLifecycle {
   }
 
   private async boot(settings: SecuritySettings): Promise<SecurityApplication> {
-    if ([...this.modules.values()].filter((module) => module.hasProvider(SecurityLifecycle)).length > 1) {
+    if (providersUnder(this.modules, SecurityLifecycle).length > 1) {
       throw new SecurityConfigurationError(
         'SecurityModule is configured more than once. It is global: call forRoot() or forRootAsync() in one module only.',
       );

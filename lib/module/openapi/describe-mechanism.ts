@@ -1,5 +1,4 @@
 import type { InjectionToken, Type } from '@nestjs/common';
-import { PARAMTYPES_METADATA, SELF_DECLARED_DEPS_METADATA } from '@nestjs/common/constants.js';
 import * as v from 'valibot';
 import { type Component, isDefinition } from '../../base/options/component.js';
 import { parseOptions } from '../../base/options/parse-options.js';
@@ -9,19 +8,14 @@ import type { HttpAuthenticationMechanism } from '../../mechanisms/contract/http
 import { decoratorOptionsOf } from '../../mechanisms/interceptors/decorators.js';
 import { loginToContinueSchema } from '../../mechanisms/interceptors/login-to-continue/login-to-continue-options.js';
 import { builtInDescription, type Inspect, type MechanismDescription } from '../../mechanisms/mechanism-description.js';
+import { dependenciesOf } from '../../platform/nest/providers.js';
 
 export type FindProvider = (token: InjectionToken) => unknown;
 
 // Nest creates a class that no module provides only at boot, and asynchronously. Its name may be an instance's field.
 function specimenOf<T>(type: Type<T>, find: FindProvider): T {
-  const tokens = [...((Reflect.getMetadata(PARAMTYPES_METADATA, type) ?? []) as InjectionToken[])];
-  const injected = (Reflect.getMetadata(SELF_DECLARED_DEPS_METADATA, type) ?? []) as {
-    index: number;
-    param: InjectionToken;
-  }[];
-  for (const { index, param } of injected) tokens[index] = param;
   try {
-    return new type(...tokens.map(find));
+    return new type(...(dependenciesOf(type) ?? []).map(find));
   } catch (cause) {
     throw new SecurityConfigurationError(
       `describeSecurity() could not create ${type.name} to read its name. Provide it in a module.`,

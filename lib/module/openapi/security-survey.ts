@@ -9,6 +9,8 @@ import { PublicUrl } from '../../http/public-url.js';
 import { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
 import type { MechanismDescription } from '../../mechanisms/mechanism-description.js';
 import { detectPlatform } from '../../platform/http/detect-platform.js';
+import { readConfig } from '../../platform/nest/application-config.js';
+import { providersUnder } from '../../platform/nest/providers.js';
 import { sessionCookie } from '../../state/sessions/session-options.js';
 import { routerHabits } from '../security-application.js';
 import { SECURITY_OPTIONS } from '../security-lifecycle.js';
@@ -29,9 +31,7 @@ export interface SecuritySurvey {
 export function surveySecurity(app: INestApplication): SecuritySurvey {
   const modules = app.get(ModulesContainer);
   // Not app.get(), which ends the process when a provider is missing.
-  const find: FindProvider = (token) =>
-    Array.from(modules.values(), ({ providers }) => providers.get(token)).find((each) => each && !each.isTransient)
-      ?.instance;
+  const find: FindProvider = (token) => providersUnder(modules, token).find((each) => !each.isTransient)?.instance;
   const options = find(SECURITY_OPTIONS);
   if (options === undefined) {
     throw new SecurityConfigurationError('describeSecurity() needs an application that imports SecurityModule.');
@@ -46,7 +46,7 @@ export function surveySecurity(app: INestApplication): SecuritySurvey {
     accessMap: new AccessMap(settings.constraints, routes, declaredRoles, routerHabits({ modules, config, platform })),
     mechanisms: settings.mechanisms.map((each, index) => describeMechanism(each, `mechanisms[${index}]`, find)),
     publicUrl,
-    globalPrefix: `/${config.getGlobalPrefix()}`.replace(/^\/+/, '/').replace(/\/$/, ''),
+    globalPrefix: `/${readConfig(config).globalPrefix}`.replace(/^\/+/, '/').replace(/\/$/, ''),
     sessionCookieName: sessionCookie(settings.session, publicUrl.configured).name,
     checksCrossSite: settings.csrf !== false,
   };

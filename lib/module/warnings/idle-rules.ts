@@ -1,4 +1,3 @@
-import { PATH_METADATA } from '@nestjs/common/constants.js';
 import type { ModulesContainer } from '@nestjs/core';
 import { restricts } from '../../authorization/access.js';
 import { callRules, isController } from '../../authorization/method-guard.js';
@@ -22,7 +21,7 @@ import {
   ruleAt,
   rulesOf,
 } from '../../authorization/role-rules.js';
-import { controllersOf, gatewaysOf, MESSAGE_PATTERN } from '../../platform/nest/handlers.js';
+import { controllersOf, gatewaysOf, isControllerHandler } from '../../platform/nest/handlers.js';
 import { isProviderHandler, providersOf } from '../../platform/nest/providers.js';
 
 const NO_ROUTE =
@@ -34,9 +33,9 @@ const NO_GUARDS = "has no effect, since Nest runs guards only for handlers. On a
 const NO_ROLES = "has no effect by itself on a service. Add @RolesAllowed('**'), or a narrower rule.";
 
 function isHandler(prototype: object, method: object | undefined): boolean {
-  if (!method) return false;
-  if (isProviderHandler(method)) return true;
-  return isController(prototype) && [PATH_METADATA, MESSAGE_PATTERN].some((mark) => Reflect.hasMetadata(mark, method));
+  return (
+    method !== undefined && (isProviderHandler(method) || (isController(prototype) && isControllerHandler(method)))
+  );
 }
 
 /** Which rules of one application guard something. A rule that several classes share need do so in only one. */

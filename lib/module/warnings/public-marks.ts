@@ -1,4 +1,3 @@
-import type { ApplicationConfig } from '@nestjs/core';
 import { type ProtectedApplication, protectsRoute } from '../../authorization/protections/protection-table.js';
 import type { Route } from '../../authorization/resources/routes/discover-routes.js';
 import {
@@ -31,7 +30,7 @@ function mayAdmitAlone(guard: unknown): boolean {
 }
 
 /** Warns where an application seems to open routes in a way of its own, which the module's guard would overrule. */
-export function overruledOpenings(application: ProtectedApplication, config: ApplicationConfig): string[] {
+export function overruledOpenings(application: ProtectedApplication, globalGuards: readonly unknown[]): string[] {
   const overruled = application.accessMap.routes.routes.filter(({ policy }) =>
     [BY_GUARD, BY_GLOBAL_GUARD, BY_OPTION].includes(policy.decidedBy ?? ''),
   );
@@ -47,7 +46,7 @@ export function overruledOpenings(application: ProtectedApplication, config: App
   if (handlers.length > 0)
     return [`These routes are marked as public, yet need a caller: ${handlers.join(', ')}. ${fix}`];
 
-  const guards = overruled.length > 0 ? [...config.getGlobalGuards(), ...overruled.flatMap(ownGuards)] : [];
+  const guards = overruled.length > 0 ? [...globalGuards, ...overruled.flatMap(ownGuards)] : [];
   const lenient = guards.find(mayAdmitAlone) as object | undefined;
   if (!lenient) return [];
   const { name } = typeof lenient === 'function' ? lenient : lenient.constructor;

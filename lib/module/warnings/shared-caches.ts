@@ -1,10 +1,7 @@
-import { INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
-import type { ApplicationConfig } from '@nestjs/core';
 import { methodAt, prototypeChain } from '../../authorization/places.js';
 import { type ProtectedApplication, protectsRoute } from '../../authorization/protections/protection-table.js';
+import { computesCacheKey, interceptorsOf } from '../../platform/nest/interceptors.js';
 
-// The key of @nestjs/cache-manager, which may not be installed.
-const CACHE_KEY = 'cache_module:cache_key';
 const ADVICE =
   "keys its answers by the URL, so one caller can get another's. Extend it with a trackBy() that adds the caller's source and name to the key.";
 
@@ -20,22 +17,16 @@ function cachesByUrl(interceptor: unknown): boolean {
   );
 }
 
-function interceptorsOf(target: object): unknown[] {
-  return (Reflect.getMetadata(INTERCEPTORS_METADATA, target) as unknown[] | undefined) ?? [];
-}
-
 /** Warns of a `CacheInterceptor` that would give one caller's answer to the next. */
-export function sharedCaches(application: ProtectedApplication, config: ApplicationConfig): string[] {
-  const scoped = config.getGlobalRequestInterceptors().map(({ metatype }) => metatype);
-  if ([...config.getGlobalInterceptors(), ...scoped].some(cachesByUrl))
-    return [`The global CacheInterceptor ${ADVICE}`];
+export function sharedCaches(application: ProtectedApplication, globalInterceptors: readonly unknown[]): string[] {
+  if (globalInterceptors.some(cachesByUrl)) return [`The global CacheInterceptor ${ADVICE}`];
 
   const cached = application.accessMap.routes.routes.filter((route) => {
     const handler = Reflect.get(route.controller.prototype as object, route.key) as object;
     return (
       [route.controller, handler].flatMap(interceptorsOf).some(cachesByUrl) &&
       ['GET', 'ALL'].includes(route.method) &&
-      typeof Reflect.getMetadata(CACHE_KEY, handler) !== 'function' &&
+      !computesCacheKey(handler) &&
       protectsRoute(application, route)
     );
   });

@@ -1,10 +1,11 @@
 import type { NestInterceptor, Type } from '@nestjs/common';
 import { INTERCEPTORS_METADATA, SSE_METADATA } from '@nestjs/common/constants.js';
-import type { ModulesContainer } from '@nestjs/core';
+import { DiscoveryService, type ModulesContainer } from '@nestjs/core';
 import { takeUntil } from 'rxjs';
 import type { NativeRequest } from '../../http/native.js';
 import { Exchange } from '../../mechanisms/contract/exchange.js';
 import { methodsMarked } from '../nest/handlers.js';
+import { interceptorsOf } from '../nest/interceptors.js';
 import { bindToScope } from './bind-to-scope.js';
 import { leaseStream } from './stream-lease.js';
 
@@ -16,7 +17,7 @@ const ownScope: NestInterceptor = {
 };
 
 function addOwnScope(handler: object): void {
-  const interceptors = (Reflect.getMetadata(INTERCEPTORS_METADATA, handler) ?? []) as unknown[];
+  const interceptors = interceptorsOf(handler);
   if (!interceptors.includes(ownScope))
     Reflect.defineMetadata(INTERCEPTORS_METADATA, [...interceptors, ownScope], handler);
 }
@@ -26,7 +27,7 @@ function addOwnScope(handler: object): void {
  * ends it with its login.
  */
 export function bindEventStreams(modules: ModulesContainer): void {
-  for (const { metatype, instance } of [...modules.values()].flatMap(({ controllers }) => [...controllers.values()])) {
+  for (const { metatype, instance } of new DiscoveryService(modules).getControllers()) {
     for (const { key, method } of methodsMarked(metatype as Type, SSE_METADATA)) {
       addOwnScope(method);
       // Under Nest's `instrument`, the instance gives a wrapper with a copy of the method's metadata.

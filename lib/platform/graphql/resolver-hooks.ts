@@ -1,7 +1,7 @@
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { posix } from 'node:path';
-import { SecurityConfigurationError } from '../../base/security-error.js';
+import { requireMethod } from '../unsupported-version.js';
 import { keepingHandshake } from './socket-handshake.js';
 
 export type Resolve = (this: unknown, ...args: unknown[]) => unknown;
@@ -43,12 +43,8 @@ const COMPOSITION = 'graphql:field_resolver_composition';
 const hooked = new WeakSet<object>();
 
 function around(target: Hookable, name: string, advice: (proceed: Resolve, args: unknown[]) => unknown): void {
-  const original = target[name];
-  if (typeof original !== 'function') {
-    throw new SecurityConfigurationError(
-      `This version of @nestjs/graphql has no provider with the method ${name}, so its resolvers cannot be protected. Use version 14. In a bundle, set keepNames and do not mangle properties.`,
-    );
-  }
+  requireMethod('@nestjs/graphql', target, name, 'its resolvers cannot be protected');
+  const original = target[name] as Resolve;
   target[name] = (...args): unknown => advice(original.bind(target), args);
 }
 
@@ -93,6 +89,13 @@ function hookDriver(driver: Hookable, wrappers: ResolverWrappers): void {
   });
 }
 
+/** There are two signs, so that a version without one of them is not taken for an application without GraphQL. */
+function isOfGraphQLModule(token: unknown): boolean {
+  return (
+    token === 'GqlModuleOptions' || (typeof token === 'function' && 'createContextCallback' in Object(token.prototype))
+  );
+}
+
 /**
  * Gets between GraphQL and the resolvers, before the schema is built. A guard would not do: Nest runs none for a field
  * resolver, and none can give a resolver its scope. The providers are found by their methods, so that nothing is
@@ -100,17 +103,15 @@ function hookDriver(driver: Hookable, wrappers: ResolverWrappers): void {
  */
 export function hookResolvers(modules: ModulesContainer, wrappers: ResolverWrappers): void {
   for (const { providers } of modules.values()) {
-    if (!providers.has('GqlModuleOptions')) continue;
+    if (![...providers.keys()].some(isOfGraphQLModule)) continue;
     const having = (...methods: string[]): Hookable | undefined =>
       [...providers.values()]
         .map(({ instance }) => instance as Hookable | undefined)
         .find((instance) => methods.every((name) => typeof instance?.[name] === 'function'));
-    const driver = having('start', 'mergeDefaultOptions');
-    const explorer = having('createContextCallback');
-    const found = driver ?? explorer;
-    if (!found || hooked.has(found)) continue;
-    hooked.add(found);
-    hookExplorer(explorer ?? {}, wrappers);
-    hookDriver(driver ?? {}, wrappers);
+    const driver = having('start', 'mergeDefaultOptions') ?? {};
+    if (hooked.has(driver)) continue;
+    hookExplorer(having('createContextCallback') ?? {}, wrappers);
+    hookDriver(driver, wrappers);
+    hooked.add(driver);
   }
 }

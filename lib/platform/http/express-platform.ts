@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { HandlerRunner, HttpPlatform, MatchedRoute, RouterHabits, Stage } from '../../http/http-platform.js';
 import type { NativeRequest, NativeResponse } from '../../http/native.js';
+import { unsupportedVersion } from '../unsupported-version.js';
 import { servesFiles } from './serves-files.js';
 
 interface Layer {
@@ -8,13 +9,20 @@ interface Layer {
   readonly route?: { readonly stack: Layer[] };
 }
 
+interface Router {
+  readonly stack: Layer[];
+  readonly caseSensitive?: boolean;
+  readonly strict?: boolean;
+  route(path: string): { get(handler: () => void): unknown };
+}
+
 /** The part of an Express 5 application that is used here. */
 export interface ExpressApplication {
-  readonly router: { readonly stack: Layer[]; readonly caseSensitive?: boolean; readonly strict?: boolean };
+  (request: IncomingMessage, response: NativeResponse): void;
+  readonly router: Router;
   /** The prototype of its requests. */
   readonly request: object;
   use(stage: Stage): void;
-  handle(request: IncomingMessage, response: NativeResponse): void;
 }
 
 interface ExpressRequest extends NativeRequest {
@@ -24,7 +32,13 @@ interface ExpressRequest extends NativeRequest {
 }
 
 export class ExpressPlatform implements HttpPlatform {
-  constructor(private readonly express: ExpressApplication) {}
+  constructor(private readonly express: ExpressApplication) {
+    // A route on a copy of the router shows whether those to come can be found.
+    const copy = Object.create(express.router, { stack: { value: [] } }) as Router;
+    copy.route('/').get(() => {});
+    if (!Array.isArray(express.router.stack) || typeof copy.stack[0]?.route?.stack?.[0]?.handle !== 'function')
+      throw unsupportedVersion('express', 'router.stack of layers and routes', 'requests cannot be checked first');
+  }
 
   routerHabits(): RouterHabits {
     const { caseSensitive = false, strict = false, stack } = this.express.router;
@@ -67,7 +81,7 @@ export class ExpressPlatform implements HttpPlatform {
   }
 
   dispatch(message: IncomingMessage, response: NativeResponse): void {
-    this.express.handle(message, response);
+    this.express(message, response);
   }
 
   addressOf({ headers, socket }: IncomingMessage): string | undefined {

@@ -1,5 +1,4 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { SecurityConfigurationError } from '../../base/security-error.js';
 import {
   type HandlerRunner,
   type HttpPlatform,
@@ -9,6 +8,7 @@ import {
   type Stage,
 } from '../../http/http-platform.js';
 import { type NativeRequest, type NativeResponse, rawRequestOf, rawResponseOf } from '../../http/native.js';
+import { unsupportedVersion } from '../unsupported-version.js';
 
 type Handler = (this: unknown, request: NativeRequest, reply: FastifyReply) => unknown;
 type RouterOptions = Partial<
@@ -40,10 +40,7 @@ function internalField<T>(instance: object, description: string): T {
     const key = Object.getOwnPropertySymbols(holder).find((symbol) => symbol.description === description);
     if (key) return Reflect.get(instance, key) as T;
   }
-  throw new SecurityConfigurationError(
-    'SecurityModule cannot put its hook first in this version of Fastify. Use Fastify 5.',
-    { code: 'UNSUPPORTED_PLATFORM' },
-  );
+  throw unsupportedVersion('fastify', `symbol ${description}`, 'requests cannot be checked first');
 }
 
 // Fastify can only append a hook, and Nest's adapter has added the one that answers CORS and runs middleware by now.
@@ -69,8 +66,11 @@ function decode(path: string): string {
 export class FastifyPlatform implements HttpPlatform {
   /** For each refusal, the reply of the request that it stands for. */
   private readonly refused = new WeakMap<IncomingMessage, FastifyReply>();
+  private readonly requestPrototype: object;
 
-  constructor(private readonly fastify: FastifyInstance) {}
+  constructor(private readonly fastify: FastifyInstance) {
+    this.requestPrototype = internalField<{ prototype: object }>(fastify, 'fastify.Request').prototype;
+  }
 
   routerHabits(): RouterHabits {
     const { initialConfig } = this.fastify;
@@ -124,8 +124,7 @@ export class FastifyPlatform implements HttpPlatform {
   }
 
   addressOf(message: IncomingMessage): string | undefined {
-    const { prototype } = internalField<{ prototype: object }>(this.fastify, 'fastify.Request');
-    return (Object.create(prototype, { raw: { value: message } }) as NativeRequest).ip;
+    return (Object.create(this.requestPrototype, { raw: { value: message } }) as NativeRequest).ip;
   }
 
   matchedRoute(request: NativeRequest): MatchedRoute {

@@ -1,30 +1,25 @@
-import type { Type } from '@nestjs/common';
 import { LazyModuleLoader, type ModulesContainer } from '@nestjs/core';
 import { Injector } from '@nestjs/core/injector/injector.js';
 import { claimProvider } from '../../authorization/call-refusal.js';
 import { guardInstance } from '../../authorization/guard-instance.js';
 import { checkedKeys, guardClass, guardReplacements } from '../../authorization/method-guard.js';
 import { rulesOf } from '../../authorization/role-rules.js';
-import { SecurityConfigurationError } from '../../base/security-error.js';
 import type { ApplicationServices } from '../../mechanisms/contract/exchange.js';
-import { providersOf } from './providers.js';
+import { requireMethod } from '../unsupported-version.js';
+import { providersOf, providersUnder } from './providers.js';
+
+const RISK = 'services cannot be protected';
 
 let watchesInjector = false;
-
-function missing(member: string): SecurityConfigurationError {
-  return new SecurityConfigurationError(
-    `This version of @nestjs/core has no ${member}, so services cannot be protected. Use version 11 or 12.`,
-  );
-}
 
 /**
  * Guards each instance as Nest makes it, before anything can call it. Nest has no hook for that which a module can set,
  * but whatever it builds, from a class or a factory and in any scope, gets its injected properties in this one method.
  */
 export function guardNewInstances(): void {
+  requireMethod('@nestjs/core', Injector.prototype, 'Injector.applyProperties', RISK);
   if (watchesInjector) return;
-  const applyProperties: unknown = Reflect.get(Injector.prototype, 'applyProperties');
-  if (typeof applyProperties !== 'function') throw missing('Injector.applyProperties');
+  const applyProperties = Reflect.get(Injector.prototype, 'applyProperties');
   Injector.prototype.applyProperties = function (this: Injector, instance, properties): void {
     Reflect.apply(applyProperties, this, [instance, properties]);
     guardInstance(instance);
@@ -51,9 +46,8 @@ export function guardProviders(modules: ModulesContainer, application: Applicati
 
 /** Calls `loaded` before whoever asked for a lazy module gets it, if the module is new. */
 export function afterLazyLoads(modules: ModulesContainer, loaded: () => void): void {
-  const loader = Array.from(modules.values(), ({ providers }) => providers.get(LazyModuleLoader as Type)).find(Boolean)
-    ?.instance as LazyModuleLoader | undefined;
-  if (typeof loader?.load !== 'function') throw missing('LazyModuleLoader.load');
+  const loader = providersUnder(modules, LazyModuleLoader)[0]?.instance as LazyModuleLoader;
+  requireMethod('@nestjs/core', loader, 'LazyModuleLoader.load', RISK);
   const load = loader.load.bind(loader);
   const known = new WeakSet<object>();
   loader.load = async (...args): ReturnType<typeof load> => {

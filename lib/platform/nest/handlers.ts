@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
-import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
+import { PATH_METADATA } from '@nestjs/common/constants.js';
+import { DiscoveryService, MetadataScanner, type ModulesContainer } from '@nestjs/core';
 
 // The keys of @nestjs/websockets and @nestjs/microservices, which may not be installed.
 const GATEWAY = 'websockets:is_gateway';
@@ -21,15 +22,18 @@ export function methodsMarked(type: Type, metadataKey: string): MarkedMethod[] {
   });
 }
 
+/** Whether Nest calls this method of a controller for a request or a microservice's message. */
+export function isControllerHandler(method: object): boolean {
+  return [PATH_METADATA, MESSAGE_PATTERN].some((mark) => Reflect.hasMetadata(mark, method));
+}
+
 export function controllersOf(modules: ModulesContainer): Type[] {
-  return [...modules.values()].flatMap(({ controllers }) =>
-    [...controllers.values()].map(({ metatype }) => metatype as Type),
-  );
+  return new DiscoveryService(modules).getControllers().map(({ metatype }) => metatype as Type);
 }
 
 export function gatewaysOf(modules: ModulesContainer): { readonly type: Type; readonly instance: object }[] {
-  return [...modules.values()]
-    .flatMap(({ providers }) => [...providers.values()])
+  return new DiscoveryService(modules)
+    .getProviders()
     .filter(({ metatype }) => typeof metatype === 'function' && Reflect.hasMetadata(GATEWAY, metatype))
     .map(({ metatype, instance }) => ({ type: metatype as Type, instance: instance as object }));
 }

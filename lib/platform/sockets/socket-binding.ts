@@ -5,6 +5,7 @@ import type { SecurityLog } from '../../base/security-log.js';
 import type { RefusalCode } from '../../pipeline/transport.js';
 import { Connection, type ConnectionServices } from '../connections/connection.js';
 import { gatewaysOf } from '../nest/handlers.js';
+import { unsupportedVersion } from '../unsupported-version.js';
 import { scopeConnectionHooks } from './connection-hooks.js';
 import { type GatewayPolicy, mechanismsOfAny } from './gateway-policy.js';
 import { type Client, dismiss, entranceOf, guardEntrance } from './socket-servers.js';
@@ -88,6 +89,8 @@ export class SocketBinding {
     adapter.bindClientConnect = (server, connect): unknown => {
       // Not in `afterInit`, where an error would not stop the boot.
       requireRecoveryHook(entranceOf(server));
+      if (!this.started() && gatewaysOf(this.modules).length === 0)
+        throw unsupportedVersion('@nestjs/websockets', 'known mark on its gateways', 'anyone could connect');
       return bindConnect(server, (client: Client, ...rest: unknown[]): unknown => {
         if (!visits.has(client) && !this.admitUnseen(server, client))
           return client.disconnect ? client.disconnect() : client.close?.();

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { SecurityConfigurationError } from '../../base/security-error.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import { requireMethod, unsupportedVersion } from '../unsupported-version.js';
 
 /** The key in a saved `socket.data` that says whose state it is. */
 const OWNER = 'jakartaSecurityOwner';
@@ -52,12 +52,12 @@ export function disown(socket: object): void {
   disowned.add(socket);
 }
 
-/** Throws if recovery is on, and `guardRecovery` has nothing to hook. */
-export function requireRecoveryHook({ server, _add: add }: Partial<RecoveringNamespace>): void {
-  if (!server?.['_opts']?.connectionStateRecovery || typeof add === 'function') return;
-  throw new SecurityConfigurationError(
-    'This version of socket.io has no Namespace._add, so one caller could recover the rooms of another. Use version 4, or turn connectionStateRecovery off.',
-  );
+/** Throws if recovery may be on, and `guardRecovery` has nothing to hook. */
+export function requireRecoveryHook(namespace: Partial<RecoveringNamespace>): void {
+  const risk = 'with connectionStateRecovery one caller could recover the rooms of another';
+  const options = namespace.server?.['_opts'];
+  if (!options && namespace.adapter?.restoreSession) throw unsupportedVersion('socket.io', 'Server._opts', risk);
+  if (options?.connectionStateRecovery) requireMethod('socket.io', namespace, 'Namespace._add', risk);
 }
 
 /**
