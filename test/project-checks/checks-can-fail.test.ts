@@ -23,7 +23,7 @@ function check(script: string, argument: string) {
   return spawnSync(process.execPath, [path, argument], { cwd: folder, encoding: 'utf8' });
 }
 
-describe('the check for folder cycles', () => {
+describe('the check of the imports', () => {
   /** Writes a module that imports a type for each `importer > imported`. */
   function checkImports(imports: string[]) {
     for (const [importer, imported] of imports.map((text) => text.split(' > ') as [string, string])) {
@@ -33,11 +33,29 @@ describe('the check for folder cycles', () => {
         `import type { T } from './${posix.relative(posix.dirname(importer), imported)}.js';`,
       );
     }
-    return check('check-cycles.js', 'lib');
+    return check('check-imports.js', 'lib');
   }
 
   it('passes imports that all point one way', () => {
-    expect(checkImports(['index > a/w', 'a/x > b/y', 'a/s/x > a/w', 'a/s/y > b/y', 'b/z > b/y']).status).toBe(0);
+    expect(
+      checkImports([
+        'index > mechanisms/basic/w',
+        'module/x > mechanisms/basic/w',
+        'mechanisms/bearer/x > mechanisms/provider/y',
+        'pipeline/s/x > pipeline/w',
+        'pipeline/s/y > mechanisms/contract/y',
+        'base/z > base/y',
+      ]).status,
+    ).toBe(0);
+  });
+
+  it.each([
+    ['http/x > pipeline/y', 'http lies below pipeline'],
+    ['module/x > utils/y', 'lib/utils is not one of the layers'],
+    ['pipeline/x > mechanisms/basic/y', 'the core must not know a built-in'],
+    ['mechanisms/interceptors/x > mechanisms/openid/y', 'the core must not know a built-in'],
+  ])('fails %s', (text, fault) => {
+    expect(checkImports([text])).toMatchObject({ status: 1, stderr: expect.stringContaining(fault) });
   });
 
   it.each([

@@ -1,6 +1,4 @@
-// Fails if the folders under those named as arguments import each other in a cycle, imports of types included.
 // dependency-cruiser's own folder rule misses a cycle that passes through a subfolder, so only its graph is used.
-import { cruise } from 'dependency-cruiser';
 
 /**
  * The two folders between which an import runs, just below the point where its paths part:
@@ -13,13 +11,11 @@ function foldersOf(importer, imported) {
 }
 
 /** For each folder, the folders that it imports, each with one import as evidence. */
-function folderGraph(modules) {
+function folderGraph(imports) {
   const graph = new Map();
-  for (const { source, dependencies } of modules) {
-    for (const { resolved } of dependencies) {
-      const [from, to] = foldersOf(source, resolved) ?? [];
-      if (from) graph.set(from, (graph.get(from) ?? new Map()).set(to, `${source} imports ${resolved}`));
-    }
+  for (const [importer, imported] of imports) {
+    const [from, to] = foldersOf(importer, imported) ?? [];
+    if (from) graph.set(from, (graph.get(from) ?? new Map()).set(to, `${importer} imports ${imported}`));
   }
   return graph;
 }
@@ -38,19 +34,12 @@ function findCycles(graph) {
   return cycles;
 }
 
-const roots = process.argv.slice(2);
-const { output } = await cruise(roots, {
-  includeOnly: `^(${roots.join('|')})/`,
-  exclude: '/dist/',
-  tsPreCompilationDeps: true,
-});
-const graph = folderGraph(output.modules);
-const cycles = findCycles(graph);
-
-for (const cycle of cycles) {
-  console.error(`Cycle: ${cycle.join(' -> ')}`);
-  for (const [index, to] of cycle.slice(1).entries()) console.error(`  ${graph.get(cycle[index]).get(to)}`);
+/** A message for each cycle among folders, with the imports that make it. */
+export function cycleFaults(imports) {
+  const graph = folderGraph(imports);
+  return findCycles(graph).map((cycle) =>
+    [`Cycle: ${cycle.join(' -> ')}`, ...cycle.slice(1).map((to, index) => graph.get(cycle[index]).get(to))].join(
+      '\n  ',
+    ),
+  );
 }
-console.log(`Folder cycles among ${output.modules.length} modules: ${cycles.length}.`);
-// With a TypeScript that it does not support, dependency-cruiser finds no module and reports no error.
-if (cycles.length > 0 || output.modules.length === 0) process.exitCode = 1;
