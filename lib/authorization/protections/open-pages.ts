@@ -3,8 +3,7 @@ import { pathOf } from '../../http/request-target.js';
 import type { DialogPages } from '../../mechanisms/contract/mechanism-traits.js';
 import { localUrlOf } from '../../mechanisms/interceptors/login-to-continue/login-pages.js';
 import { type Access, onlyMechanisms } from '../access.js';
-import type { Route } from '../resources/routes/discover-routes.js';
-import { isLiteralPath } from '../resources/routes/route-table.js';
+import { type Route, isLiteralPath } from '../resources/routes/route-table.js';
 
 /** The path of a page that is constant and on this site. */
 export function pagePath(page: DialogPages['loginPage']): string | undefined {

@@ -4,8 +4,7 @@ import type { Caller } from '../../identity-stores/caller/caller.js';
 import { type Access, admits, ANY_CALLER, both, DENIED, PUBLIC } from '../access.js';
 import type { CheckedConstraint } from './constraints/security-constraint.js';
 import { UrlConstraints } from './constraints/url-constraints.js';
-import type { Route } from './routes/discover-routes.js';
-import { isLiteralPath, RouteTable } from './routes/route-table.js';
+import { type Route, isLiteralPath, RouteTable } from './routes/route-table.js';
 import { ANY_SEGMENT, UrlPatternSpec } from './url-pattern-spec.js';
 
 /** What every URL of the application needs, by its constraints and by its routes' decorators. */

@@ -1,6 +1,6 @@
 import { type Access, both, DENIED, PUBLIC } from '../../authorization/access.js';
 import { isOpenPage, policyAccess } from '../../authorization/protections/open-pages.js';
-import type { Route } from '../../authorization/resources/routes/discover-routes.js';
+import type { Route } from '../../authorization/resources/routes/route-table.js';
 import { ANY_SEGMENT } from '../../authorization/resources/url-pattern-spec.js';
 import type { SecuritySurvey } from './security-survey.js';
 

@@ -1,7 +1,6 @@
 import type { INestApplication } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { AccessMap } from '../../authorization/resources/access-map.js';
-import { discoverRoutes } from '../../authorization/resources/routes/discover-routes.js';
 import { RoutePolicies } from '../../authorization/resources/routes/route-policies.js';
 import { protectorOfAll } from '../../authorization/resources/routes/route-policy.js';
 import { SecurityConfigurationError } from '../../base/security-error.js';
@@ -10,6 +9,7 @@ import { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
 import type { MechanismDescription } from '../../mechanisms/mechanism-description.js';
 import { detectPlatform } from '../../platform/http/detect-platform.js';
 import { readConfig } from '../../platform/nest/application-config.js';
+import { discoverRoutes } from '../../platform/nest/discover-routes.js';
 import { providersUnder } from '../../platform/nest/providers.js';
 import { sessionCookie } from '../../state/sessions/session-options.js';
 import { routerHabits } from '../security-application.js';

@@ -1,5 +1,4 @@
 import { type ProtectedApplication, protectsRoute } from '../../authorization/protections/protection-table.js';
-import type { Route } from '../../authorization/resources/routes/discover-routes.js';
 import {
   BY_GLOBAL_GUARD,
   BY_GUARD,
@@ -8,6 +7,7 @@ import {
   isCustomGuard,
   isSecurityGuard,
 } from '../../authorization/resources/routes/route-policy.js';
+import type { Route } from '../../authorization/resources/routes/route-table.js';
 
 const SAYS_PUBLIC = /public|anonym|(skip|no|optional|without)[-_ ]?(auth|jwt|login)/i;
 

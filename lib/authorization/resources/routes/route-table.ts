@@ -1,6 +1,23 @@
+import type { Type } from '@nestjs/common';
 import { pathToRegexp } from 'path-to-regexp';
 import type { RouterHabits } from '../../../http/http-platform.js';
-import type { Route } from './discover-routes.js';
+import type { RoutePolicy } from './route-policy.js';
+
+/** One of the application's Nest routes. */
+export interface Route {
+  /** An HTTP method, or `ALL`. */
+  readonly method: string;
+  /** With the global prefix, the module's path and a URI version. */
+  readonly path: string;
+  /** `Controller.method`. */
+  readonly handler: string;
+  readonly controller: Type;
+  /** The name of the controller's method. */
+  readonly key: string;
+  readonly policy: RoutePolicy;
+  /** Whether it also depends on the host or a version header, so that a request may pass it by. */
+  readonly conditional: boolean;
+}
 
 interface Entry {
   readonly route: Route;

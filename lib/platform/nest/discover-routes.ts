@@ -8,25 +8,9 @@ import {
 } from '@nestjs/common/constants.js';
 import { type ApplicationConfig, MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import { RoutePathFactory } from '@nestjs/core/router/route-path-factory.js';
-import { markWrappers } from '../../declare-rule.js';
-import type { RoutePolicies } from './route-policies.js';
-import type { RoutePolicy } from './route-policy.js';
-
-/** One of the application's Nest routes. */
-export interface Route {
-  /** An HTTP method, or `ALL`. */
-  readonly method: string;
-  /** With the global prefix, the module's path and a URI version. */
-  readonly path: string;
-  /** `Controller.method`. */
-  readonly handler: string;
-  readonly controller: Type;
-  /** The name of the controller's method. */
-  readonly key: string;
-  readonly policy: RoutePolicy;
-  /** Whether it also depends on the host or a version header, so that a request may pass it by. */
-  readonly conditional: boolean;
-}
+import { markWrappers } from '../../authorization/declare-rule.js';
+import type { RoutePolicies } from '../../authorization/resources/routes/route-policies.js';
+import type { Route } from '../../authorization/resources/routes/route-table.js';
 
 type PathMetadata = Parameters<RoutePathFactory['create']>[0];
 
