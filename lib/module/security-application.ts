@@ -4,7 +4,6 @@ import type { EnforcingApplication } from '../authorization/access-enforcer.js';
 import type { Access } from '../authorization/access.js';
 import { AccessMap } from '../authorization/resources/access-map.js';
 import { RoutePolicies } from '../authorization/resources/routes/route-policies.js';
-import { protectorOfAll } from '../authorization/resources/routes/route-policy.js';
 import type { Awaitable } from '../base/awaitable.js';
 import type { ComponentDefinition } from '../base/options/component.js';
 import type { HttpPlatform, RouterHabits } from '../http/http-platform.js';
@@ -20,9 +19,11 @@ import { Gatekeeper } from '../pipeline/gatekeeper.js';
 import { RequestStages } from '../pipeline/request-stages.js';
 import { RouteEnforcer } from '../pipeline/route-enforcer.js';
 import type { Transport } from '../pipeline/transport.js';
+import { readConfig } from '../platform/nest/application-config.js';
 import { discoverRoutes } from '../platform/nest/discover-routes.js';
 import { guardProviders } from '../platform/nest/guard-providers.js';
 import { gatewaysOf } from '../platform/nest/handlers.js';
+import { routeMarks } from '../platform/nest/route-marks.js';
 import { warnOfUnsupported } from '../platform/nest/unsupported.js';
 import { GatewayPolicy } from '../platform/sockets/gateway-policy.js';
 import { socketTransport } from '../platform/sockets/socket-transport.js';
@@ -46,9 +47,7 @@ export function routerHabits({ platform, config }: NestEnvironment): RouterHabit
     ignoresTrailingSlash: false,
     readPath: (path: string) => path,
   };
-  // Nest 11 has no such strategy.
-  const strategy = (config as Partial<ApplicationConfig>).getRouteResolutionStrategy?.();
-  return strategy === 'specificity' ? { ...habits, firstDeclaredWins: false } : habits;
+  return readConfig(config).prefersSpecificRoutes ? { ...habits, firstDeclaredWins: false } : habits;
 }
 
 /** One application's security, put together from its options and components. */
@@ -100,7 +99,7 @@ export class SecurityApplication implements EnforcingApplication {
     this.platform = nest.platform;
     this.identityStoreHandler = new CredentialChecker(components.identityStoreHandler, state.throttle, state.events);
 
-    const policies = new RoutePolicies(protectorOfAll(settings.protectAllRoutes, nest.config), this.log);
+    const policies = new RoutePolicies(routeMarks(settings.protectAllRoutes, nest.config), this.log);
     this.policies = policies;
     const routes = discoverRoutes(nest.modules, nest.config, policies);
     this.accessMap = new AccessMap(

@@ -1,8 +1,9 @@
 import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { ApolloDriver } from '@nestjs/apollo';
-import { ApplicationConfig, LazyModuleLoader } from '@nestjs/core';
+import { ApplicationConfig, LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { Injector } from '@nestjs/core/injector/injector.js';
 import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
+import { RoutePathFactory } from '@nestjs/core/router/route-path-factory.js';
 import { GraphQLModule, Query, Resolver } from '@nestjs/graphql';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { WebSocketGateway } from '@nestjs/websockets';
@@ -83,6 +84,8 @@ const rows: Row[] = [
   method('@nestjs/core', 'Injector.applyProperties', Injector.prototype),
   method('@nestjs/core', 'LazyModuleLoader.load', LazyModuleLoader.prototype),
   method('@nestjs/core', 'InterceptorsConsumer.intercept', InterceptorsConsumer.prototype),
+  method('@nestjs/core', 'RoutePathFactory.create', RoutePathFactory.prototype),
+  method('@nestjs/core', 'ModulesContainer.applicationId', ModulesContainer.prototype),
   ...[
     'addGlobalGuard',
     'getGlobalGuards',

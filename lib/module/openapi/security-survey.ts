@@ -2,7 +2,6 @@ import type { INestApplication } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { AccessMap } from '../../authorization/resources/access-map.js';
 import { RoutePolicies } from '../../authorization/resources/routes/route-policies.js';
-import { protectorOfAll } from '../../authorization/resources/routes/route-policy.js';
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import { PublicUrl } from '../../http/public-url.js';
 import { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
@@ -11,6 +10,7 @@ import { detectPlatform } from '../../platform/http/detect-platform.js';
 import { readConfig } from '../../platform/nest/application-config.js';
 import { discoverRoutes } from '../../platform/nest/discover-routes.js';
 import { providersUnder } from '../../platform/nest/providers.js';
+import { routeMarks } from '../../platform/nest/route-marks.js';
 import { sessionCookie } from '../../state/sessions/session-options.js';
 import { routerHabits } from '../security-application.js';
 import { SECURITY_OPTIONS } from '../security-lifecycle.js';
@@ -38,7 +38,7 @@ export function surveySecurity(app: INestApplication): SecuritySurvey {
   }
   const settings = parseSecurityOptions(options);
   const config = find(ApplicationConfig) as ApplicationConfig;
-  const routes = discoverRoutes(modules, config, new RoutePolicies(protectorOfAll(settings.protectAllRoutes, config)));
+  const routes = discoverRoutes(modules, config, new RoutePolicies(routeMarks(settings.protectAllRoutes, config)));
   const { declaredRoles } = new CallerFactory(settings.groupRoles, settings.roleHierarchy);
   const platform = detectPlatform(app.getHttpAdapter() as Parameters<typeof detectPlatform>[0]);
   const publicUrl = new PublicUrl(settings.baseURL);

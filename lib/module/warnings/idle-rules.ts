@@ -10,7 +10,7 @@ import {
   prototypeChain,
   prototypeOf,
 } from '../../authorization/places.js';
-import { BY_GUARD, guardsOf, hasSecurityGuard } from '../../authorization/resources/routes/route-policy.js';
+import { BY_GUARD } from '../../authorization/resources/routes/route-policy.js';
 import {
   accessOfAll,
   allMethodRules,
@@ -23,6 +23,7 @@ import {
 } from '../../authorization/role-rules.js';
 import { controllersOf, gatewaysOf, isControllerHandler } from '../../platform/nest/handlers.js';
 import { isProviderHandler, providersOf } from '../../platform/nest/providers.js';
+import { guardsOf, hasSecurityGuard } from '../../platform/nest/route-marks.js';
 
 const NO_ROUTE =
   'reaches no route, so it has no effect. If a decorator such as @TsRestHandler makes routes from this method, put the rule directly below that decorator. If the method is no handler, move it to a service.';

@@ -1,13 +1,7 @@
 import { type ProtectedApplication, protectsRoute } from '../../authorization/protections/protection-table.js';
-import {
-  BY_GLOBAL_GUARD,
-  BY_GUARD,
-  BY_OPTION,
-  guardsOf,
-  isCustomGuard,
-  isSecurityGuard,
-} from '../../authorization/resources/routes/route-policy.js';
+import { BY_GLOBAL_GUARD, BY_GUARD, BY_OPTION } from '../../authorization/resources/routes/route-policy.js';
 import type { Route } from '../../authorization/resources/routes/route-table.js';
+import { guardsOf, isCustomGuard, isSecurityGuard } from '../../platform/nest/route-marks.js';
 
 const SAYS_PUBLIC = /public|anonym|(skip|no|optional|without)[-_ ]?(auth|jwt|login)/i;
 

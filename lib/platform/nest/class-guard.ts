@@ -2,6 +2,7 @@ import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { GUARDS_METADATA } from '@nestjs/common/constants.js';
 import type { ModulesContainer } from '@nestjs/core';
 import { controllersOf, gatewaysOf, MESSAGE_PATTERN, methodsMarked } from './handlers.js';
+import { guardsOf } from './route-marks.js';
 
 class TransportGuard implements CanActivate {
   constructor(private readonly guard: CanActivate) {}
@@ -18,8 +19,7 @@ class TransportGuard implements CanActivate {
 export function guardOtherTransports(modules: ModulesContainer, guard: CanActivate): void {
   const listeners = controllersOf(modules).filter((type) => methodsMarked(type, MESSAGE_PATTERN).length > 0);
   for (const type of [...listeners, ...gatewaysOf(modules).map((gateway) => gateway.type)]) {
-    const guards = (Reflect.getMetadata(GUARDS_METADATA, type) ?? []) as unknown[];
-    const others = guards.filter((each) => !(each instanceof TransportGuard));
+    const others = guardsOf(type).filter((each) => !(each instanceof TransportGuard));
     Reflect.defineMetadata(GUARDS_METADATA, [new TransportGuard(guard), ...others], type);
   }
 }

@@ -11,6 +11,9 @@ import { RoutePathFactory } from '@nestjs/core/router/route-path-factory.js';
 import { markWrappers } from '../../authorization/declare-rule.js';
 import type { RoutePolicies } from '../../authorization/resources/routes/route-policies.js';
 import type { Route } from '../../authorization/resources/routes/route-table.js';
+import { requireMethod, unsupportedVersion } from '../unsupported-version.js';
+
+const RISK = 'the paths of routes are not known';
 
 type PathMetadata = Parameters<RoutePathFactory['create']>[0];
 
@@ -27,6 +30,8 @@ function pathsOf(target: object): string[] {
 /** Every route in the order of its declaration, with its policy compiled. */
 export function discoverRoutes(modules: ModulesContainer, config: ApplicationConfig, policies: RoutePolicies): Route[] {
   const factory = new RoutePathFactory(config);
+  requireMethod('@nestjs/core', factory, 'RoutePathFactory.create', RISK);
+  if (!modules.applicationId) throw unsupportedVersion('@nestjs/core', 'ModulesContainer.applicationId', RISK);
   const scanner = new MetadataScanner();
   const versioningOptions = config.getVersioning();
   const routes: (Omit<Route, 'policy'> & { readonly callback: { name: string } })[] = [];

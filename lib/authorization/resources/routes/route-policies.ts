@@ -6,7 +6,14 @@ import { guardMethod } from '../../method-guard.js';
 import { isWithin, methodsOf, originsOf, prototypeOf } from '../../places.js';
 import { STAND_IN } from '../../role-rules.js';
 import { keysOfHandler } from './handler-keys.js';
-import { BY_UNKNOWN_HANDLER, compilePolicy, compileUnknownPolicy, type RoutePolicy, seenAs } from './route-policy.js';
+import {
+  BY_UNKNOWN_HANDLER,
+  compilePolicy,
+  compileUnknownPolicy,
+  type RouteMarks,
+  type RoutePolicy,
+  seenAs,
+} from './route-policy.js';
 
 /** For one function that is several methods, which a guard cannot tell apart. */
 function merge(a: RoutePolicy, b: RoutePolicy): RoutePolicy {
@@ -28,7 +35,7 @@ export class RoutePolicies {
   private readonly controllers = new WeakMap<Type, Set<Type>>();
 
   constructor(
-    private readonly protectAll: string | undefined,
+    private readonly marks: RouteMarks,
     private readonly log?: SecurityLog,
   ) {}
 
@@ -67,8 +74,8 @@ export class RoutePolicies {
     const origins = originsOf(Reflect.get(prototype, key) as object | undefined);
     return originsOf(handler)
       .filter((origin) => !origins.includes(origin) && origin.key !== key && isWithin(prototype, origin.target))
-      .map((origin) => compilePolicy(type, String(origin.key), this.protectAll))
-      .reduce(merge, compilePolicy(type, key, this.protectAll));
+      .map((origin) => compilePolicy(type, String(origin.key), this.marks))
+      .reduce(merge, compilePolicy(type, key, this.marks));
   }
 
   /**
@@ -89,7 +96,7 @@ export class RoutePolicies {
     const [named, replaced] = [keysOfHandler(type, handler), keysReplacedBy(handler)];
     const known = [...new Set([...named, ...replaced])].map((key) => this.compile(type, key, handler));
     if (named.length > 0 || (handler.name !== '' && replaced.length > 0)) return known;
-    const unknown = compileUnknownPolicy(type, handler, this.protectAll);
+    const unknown = compileUnknownPolicy(type, handler, this.marks);
     if (unknown.decidedBy === BY_UNKNOWN_HANDLER) {
       const subject = [type.name, ...replaced.slice(0, 1)].join('.');
       this.log?.warnOnce(
