@@ -14,6 +14,9 @@ import { type ApplicationSetup, closeApplications, type Platform, startApplicati
 @WebSocketGateway({ connectionStateRecovery: {} })
 class Inbox {}
 
+@WebSocketGateway({ connectionStateRecovery: {}, namespace: /^\/team-\d+$/ })
+class TeamInbox {}
+
 @Resolver()
 class Greeter {
   @Query(() => String)
@@ -115,6 +118,9 @@ const rows: Row[] = [
   method('@nestjs/graphql', 'createSubscriptionMetadata', explorer, graphql),
   ['@nestjs/websockets', 'known mark', () => hideMetadata('websockets:is_gateway'), sockets],
   method('socket.io', 'Namespace._add', Namespace.prototype, sockets),
+  method('socket.io', 'ParentNamespace.createChild', Object.getPrototypeOf(new Server().of(/./)), () => ({
+    providers: [TeamInbox],
+  })),
   method('socket.io', 'Server._opts', Server.prototype, sockets),
 ];
 

@@ -57,7 +57,9 @@ export function requireRecoveryHook(namespace: Partial<RecoveringNamespace>): vo
   const risk = 'with connectionStateRecovery one caller could recover the rooms of another';
   const options = namespace.server?.['_opts'];
   if (!options && namespace.adapter?.restoreSession) throw unsupportedVersion('socket.io', 'Server._opts', risk);
-  if (options?.connectionStateRecovery) requireMethod('socket.io', namespace, 'Namespace._add', risk);
+  if (!options?.connectionStateRecovery) return;
+  requireMethod('socket.io', namespace, 'Namespace._add', risk);
+  if ('children' in namespace) requireMethod('socket.io', namespace, 'ParentNamespace.createChild', risk);
 }
 
 /**
