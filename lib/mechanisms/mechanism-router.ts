@@ -117,7 +117,7 @@ export class DefaultMechanismRouter implements MechanismRouter {
 
   private candidates({ parameters, exchange }: MessageContext): readonly MechanismEntry[] {
     if (parameters?.mechanism !== undefined) return [this.mechanisms.get(parameters.mechanism)];
-    return this.mechanisms.only((parameters ? undefined : exchange.endpointOf) ?? exchange.mechanisms);
+    return this.mechanisms.only((parameters ? undefined : exchange.pass.endpointOf) ?? exchange.mechanisms);
   }
 
   // A credential that the application collected belongs to a login page before it belongs to a header's mechanism.

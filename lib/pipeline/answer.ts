@@ -29,14 +29,13 @@ export function answer(exchange: Exchange, refusal: Refusal): Error | undefined 
       raw.setHeader('Content-Type', 'text/plain; charset=utf-8');
     native.status(status);
     native.send(body);
-  } else if (exchange.forwarded) {
+  } else if (exchange.pass.forwarded) {
     return httpError(401);
   } else {
-    exchange.forwarded = true;
     raw.statusCode = 200;
     const forward = { method: 'GET', url: forwardTo };
     logAsSent(raw, exchange.request, forward);
-    exchange.dispatch(forward);
+    exchange.dispatch(forward, 'forwarded');
   }
   return undefined;
 }

@@ -95,7 +95,7 @@ export class Authenticator {
     // A mechanism also counts where authenticate() names it, and at its own endpoint unless that names others.
     const named = parameters
       ? parameters.mechanism === caller.mechanism
-      : exchange.endpointOf?.includes(caller.mechanism) && exchange.mechanisms === undefined;
+      : exchange.pass.endpointOf?.includes(caller.mechanism) && exchange.mechanisms === undefined;
     if (!named && !recognizes(exchange, caller)) return 'NOT_DONE';
     const passed = this.gate.pass(context, caller);
     return isPromiseLike(passed) ? passed.then((found) => this.admit(context, found)) : this.admit(context, passed);

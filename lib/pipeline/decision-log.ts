@@ -45,7 +45,7 @@ export class DecisionLog implements DecisionSteps<Exchange> {
   constraints(exchange: Exchange): void {
     const { method, path } = exchange.request;
     const found =
-      exchange.openPath === path
+      exchange.pass.openPath === path
         ? 'none applies to a login page, an error page or a callback'
         : this.urlConstraints.describe(method, path).join('; ');
     this.write(exchange, `url: ${found || 'no constraint'}`);

@@ -22,8 +22,8 @@ export class Detour {
   }
 
   start(): void {
-    const { request, response, expectsCrossSite } = this.exchange;
-    const placeholder = { method: expectsCrossSite ? 'GET' : request.method, url: REFUSAL_PATH };
+    const { request, response, pass } = this.exchange;
+    const placeholder = { method: pass.expectsCrossSite ? 'GET' : request.method, url: REFUSAL_PATH };
     logAsSent(response.raw, request, placeholder);
     this.exchange.dispatch(placeholder);
   }

@@ -17,10 +17,13 @@ function keepOriginOnOwnPosts({ response: { raw } }: Exchange): void {
 }
 
 function mark(exchange: Exchange, mechanism: string, { open, endpoint, crossSite }: Recognition): void {
-  if (open) exchange.openPath = exchange.request.path;
-  if (!endpoint || exchange.forwarded || exchange.replayed) return;
-  exchange.endpointOf = [...new Set([...(exchange.endpointOf ?? []), mechanism])];
-  exchange.expectsCrossSite ||= crossSite === true;
+  const { forwarded, replayed, endpointOf = [], expectsCrossSite } = exchange.pass;
+  if (open) exchange.recognize({ openPath: exchange.request.path });
+  if (!endpoint || forwarded || replayed) return;
+  exchange.recognize({
+    endpointOf: [...new Set([...endpointOf, mechanism])],
+    expectsCrossSite: expectsCrossSite || crossSite === true,
+  });
 }
 
 function replayIn(session: Session | undefined, exchange: Exchange): Awaitable<Substitute | undefined> {
@@ -60,8 +63,9 @@ export class DialogEntry {
 
   /** Marks the request as an open page or an endpoint, and gives the saved request that it stands for, if any. */
   enter(exchange: Exchange): Awaitable<Substitute | undefined> {
-    const { request, forwarded, replayed, application } = exchange;
-    if (!forwarded) exchange.openPath = undefined;
+    const { request, application } = exchange;
+    const { forwarded, replayed, openPath } = exchange.pass;
+    if (!forwarded && openPath !== undefined) exchange.recognize({ openPath: undefined });
     const kind = requestKind(request);
     const mayBePage = !forwarded && kind !== 'other';
     if (mayBePage && this.savesRequests && !isSafeMethod(request.method)) void request.copyBody();

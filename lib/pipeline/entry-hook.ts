@@ -56,21 +56,20 @@ export class EntryHook {
 
   private constrain(exchange: Exchange, replay: Substitute | undefined): Awaitable<EntryVerdict> {
     if (replay) {
-      exchange.replayed = true;
-      exchange.dispatch(replay);
+      exchange.dispatch(replay, 'replayed');
       return REPLACED;
     }
-    const { request } = exchange;
+    const { request, pass } = exchange;
     const { method, path } = request;
     const access = this.accessMap.constraints.accessFor(method, path);
     exchange.application.decisions?.constraints(exchange);
     if (access === undefined) return refuse(exchange, httpError(400));
-    const isClosed = exchange.openPath !== path && (access.denied || needsCaller(access));
-    if (exchange.endpointOf && !exchange.forwarded) {
+    const isClosed = pass.openPath !== path && (access.denied || needsCaller(access));
+    if (pass.endpointOf && !pass.forwarded) {
       // Nest's own CSRF protection would refuse a provider's post on the way.
-      return isClosed || exchange.expectsCrossSite ? andThen(request.loadParameters(), () => TO_ENDPOINT) : undefined;
+      return isClosed || pass.expectsCrossSite ? andThen(request.loadParameters(), () => TO_ENDPOINT) : undefined;
     }
-    if (exchange.openPath !== path) this.gatekeeper.narrow(exchange, access);
+    if (pass.openPath !== path) this.gatekeeper.narrow(exchange, access);
     if (!isClosed) return undefined;
     if (access.denied) return this.gatekeeper.decide(exchange, access);
 

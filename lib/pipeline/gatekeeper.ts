@@ -58,7 +58,7 @@ export class Gatekeeper {
       exchange.caller = undefined;
       exchange.validated = false;
     }
-    if (exchange.forwarded) return 'NOT_DONE';
+    if (exchange.pass.forwarded) return 'NOT_DONE';
     if (!exchange.validated) return this.authenticator.validate(exchange);
     return exchange.isProtected && !wasProtected && !exchange.caller
       ? this.authenticator.challenge(exchange)
@@ -66,7 +66,7 @@ export class Gatekeeper {
   }
 
   private authorize(exchange: Exchange, access: Access, status: AuthenticationStatus): Refusal | undefined {
-    if (exchange.openPath !== undefined) warnOfClosedPage(exchange);
+    if (exchange.pass.openPath !== undefined) warnOfClosedPage(exchange);
     if (challengeForUnclaimedToken(exchange, status)) return httpError(401);
     if (status === 'SEND_CONTINUE' || status === 'SEND_FAILURE')
       return mechanismRefusal(exchange, status === 'SEND_FAILURE');

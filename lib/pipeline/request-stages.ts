@@ -54,11 +54,11 @@ export class RequestStages {
     if (!exchange) return next();
     const detour = this.detours.get(exchange);
     // After a detour, an endpoint's post reaches a controller only as a GET, by a forward.
-    if (exchange.endpointOf) this.noteWhetherRouted(exchange, detour ? 'GET' : exchange.request.method);
+    if (exchange.pass.endpointOf) this.noteWhetherRouted(exchange, detour ? 'GET' : exchange.request.method);
     if (detour) {
       this.detours.delete(exchange);
       if (detour.arrive(request, response)) runInScope(exchange, () => this.finishDetour(exchange, detour, next));
-    } else if (!exchange.validated && (exchange.endpointOf || this.mayBeLoginPost(exchange))) {
+    } else if (!exchange.validated && (exchange.pass.endpointOf || this.mayBeLoginPost(exchange))) {
       this.decide(exchange, PUBLIC, next);
     } else if (this.mayBeMultipartLogin(exchange)) {
       this.when(exchange, exchange.request.loadParameters(), () => runInScope(exchange, next));
@@ -72,7 +72,7 @@ export class RequestStages {
     const exchange = this.exchangeOf(request);
     if (!exchange) return next(httpError(500));
     const { method, path } = exchange.request;
-    const foreseen = exchange.openPath === path ? PUBLIC : this.accessMap.foresee(method, path);
+    const foreseen = exchange.pass.openPath === path ? PUBLIC : this.accessMap.foresee(method, path);
     if (exchange.validated || foreseen.denied) return runInScope(exchange, next);
     this.decide(exchange, both(foreseen, onlyMechanisms(exchange.mechanisms)), next);
   }
@@ -100,9 +100,8 @@ export class RequestStages {
 
   /** A route for all paths, such as the page of a single-page application, was not written for a callback. */
   private noteWhetherRouted(exchange: Exchange, method: string): void {
-    exchange.isUnrouted = this.accessMap.routes
-      .find(method, exchange.request.path)
-      .every(({ path }) => isCatchAll(path));
+    const routes = this.accessMap.routes.find(method, exchange.request.path);
+    exchange.recognize({ isUnrouted: routes.every(({ path }) => isCatchAll(path)) });
   }
 
   /** The parsers of uploads run after the guard, too late for a mechanism. */
@@ -113,9 +112,10 @@ export class RequestStages {
 
   private mayBeLoginPost(exchange: Exchange): boolean {
     const { method, path } = exchange.request;
-    exchange.isUnrouted =
+    const isUnrouted =
       this.dialogs.takesAnyPost && method === 'POST' && this.accessMap.routes.find(method, path).length === 0;
-    return exchange.isUnrouted;
+    if (isUnrouted !== exchange.pass.isUnrouted) exchange.recognize({ isUnrouted });
+    return isUnrouted;
   }
 
   private decide(exchange: Exchange, access: Access, next: Next): void {

@@ -69,10 +69,10 @@ export class RouteEnforcer implements AccessEnforcer {
   // Middleware may have changed the URL or the method since the entry hook saw them.
   private accessFor(exchange: Exchange, request: NativeRequest, declared: Access, policy: RoutePolicy): Access {
     const { constraints } = this;
-    if (constraints.isEmpty && exchange.openPath === undefined) return declared;
+    if (constraints.isEmpty && exchange.pass.openPath === undefined) return declared;
     const { method, target, template } = exchange.platform.matchedRoute(request);
     const path = pathOf(originForm(target));
-    if (path === exchange.openPath && method === exchange.request.method) {
+    if (path === exchange.pass.openPath && method === exchange.request.method) {
       // A route with parameters serves more than this page, and its handler may count on a caller.
       const isThePage = template !== undefined && isLiteralPath(template) && !policy.isOwnRule && !declared.denied;
       return isThePage ? onlyMechanisms(declared.mechanisms) : declared;

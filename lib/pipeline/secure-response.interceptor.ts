@@ -18,7 +18,7 @@ export class SecureResponseInterceptor implements NestInterceptor {
 
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
     const exchange = context.getType() === 'http' ? Exchange.of(context.getArgByIndex<NativeRequest>(0)) : undefined;
-    if (!exchange || exchange.forwarded) return next.handle();
+    if (!exchange || exchange.pass.forwarded) return next.handle();
     const hold = new ResponseHold(exchange.response.raw, () => runInScope(exchange, () => this.secure(exchange, hold)));
     // An error may come from a pipe, before the handler. Its answer is the filters' own.
     return next.handle().pipe(tap({ error: () => hold.isWatching && hold.open() }));

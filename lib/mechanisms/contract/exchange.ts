@@ -21,6 +21,7 @@ import { CallerLifetime, type Tenure } from './caller-lifetime.js';
 import type { CredentialCheck } from './credential-check.js';
 import type { DecisionSteps } from './decision-steps.js';
 import type { MechanismTraits } from './mechanism-traits.js';
+import { type Findings, ORDINARY_PASS, type Pass } from './pass.js';
 import type { PasswordMemory } from './password-memory.js';
 
 /** One application, as a request sees it. */
@@ -62,24 +63,13 @@ type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };
 
 /** One request and its response, through any forward or replay. */
 export class Exchange {
-  request: RequestView;
   readonly response: ResponseView;
   /** What `setRequest` and `setResponse` have put in place of the two views. */
   requestOverride: HttpRequest | undefined;
   responseOverride: HttpResponse | undefined;
   /** Whether the mechanisms have been asked who is calling. */
   validated = false;
-  forwarded = false;
-  replayed = false;
   hasLoggedOut = false;
-  /** The path of a login page, an error page or a callback, if this request is for one. */
-  openPath: string | undefined;
-  /** The mechanisms to which this request presents a credential at an endpoint of theirs. */
-  endpointOf: readonly string[] | undefined;
-  /** Whether that endpoint takes posts from another site. */
-  expectsCrossSite = false;
-  /** Whether no route takes it. Known only for an endpoint, and for a post that may be a login form's. */
-  isUnrouted = false;
   /** A fault that left the caller unknown. It is raised only if a caller turns out to be needed. */
   fault: Error | undefined;
   /** The last VALID result, which tells the source of a caller whom a mechanism names without it. */
@@ -94,6 +84,8 @@ export class Exchange {
   scopeChallenge: ScopeChallenge | undefined;
   readonly lifetime: Readonly<CallerLifetime> = new CallerLifetime();
   #caller: Caller | undefined;
+  #request: RequestView;
+  #pass = ORDINARY_PASS;
   #isProtected = false;
   #mechanisms: readonly string[] | undefined;
   #session: RequestSession | undefined;
@@ -107,13 +99,25 @@ export class Exchange {
     readonly connection?: MessageOrigin,
   ) {
     this.#mechanisms = connection?.mechanisms;
-    this.request = new RequestView(request);
+    this.#request = new RequestView(request);
     this.response = new ResponseView(response);
     (this.request.raw as Carrier)[EXCHANGE] = this;
   }
 
   static of(request: NativeRequest): Exchange | undefined {
     return (rawRequestOf(request) as Carrier)[EXCHANGE];
+  }
+
+  get request(): RequestView {
+    return this.#request;
+  }
+
+  get pass(): Pass {
+    return this.#pass;
+  }
+
+  recognize(found: Partial<Findings>): void {
+    this.#pass = { ...this.#pass, ...found };
   }
 
   /** Nobody, once the handler has finished and the response has closed, or a connection's login has ended. */
@@ -154,6 +158,8 @@ export class Exchange {
     const copy = new Exchange(this.application, this.platform, this.request.native, this.response.native);
     copy.#caller = this.#caller;
     copy.demand(this.#mechanisms, this.#isProtected);
+    copy.#request = this.#request;
+    copy.#pass = this.#pass;
     copy.#session = this.#session;
     copy.#notes = this.#notes;
     copy.lifetime.limitTo(tenure);
@@ -187,7 +193,8 @@ export class Exchange {
   }
 
   /** Runs another request through the application, in place of this one. */
-  dispatch(substitute: Substitute): void {
+  dispatch(substitute: Substitute, as?: 'forwarded' | 'replayed'): void {
+    if (as) this.#pass = { ...this.#pass, [as]: true };
     const message: Carrier = substituteMessage(this.request.raw, substitute);
     message[EXCHANGE] = this;
     this.request.raw.resume();
@@ -196,7 +203,7 @@ export class Exchange {
 
   /** Takes up a dispatched request as it enters the application. */
   reenter(request: NativeRequest, response: NativeResponse): void {
-    this.request = new RequestView(request);
+    this.#request = new RequestView(request);
     this.response.native = response;
     this.requestOverride = undefined;
     if (this.#caller) request.user = this.#caller;

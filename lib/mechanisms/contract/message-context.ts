@@ -77,7 +77,7 @@ export class MessageContext implements HttpMessageContext {
     const { parameters, exchange } = this;
     return parameters
       ? 'credential' in parameters || parameters.newAuthentication === true
-      : exchange.endpointOf !== undefined;
+      : exchange.pass.endpointOf !== undefined;
   }
 
   /** Starts the call of one mechanism. What another left without succeeding must not count for this one. */

@@ -60,7 +60,7 @@ export class LoginDialog {
 
   /** The name under which this request may be its endpoint. Inside a wrapper, that is the wrapper's. */
   nameIn({ exchange, mechanism }: MessageContext): string {
-    return exchange.endpointOf?.includes(mechanism) ? mechanism : this.settings.name;
+    return exchange.pass.endpointOf?.includes(mechanism) ? mechanism : this.settings.name;
   }
 
   /** A callback is the redirect URI's path with a state and a code or an error. Any other request is an ordinary one. */
@@ -96,7 +96,8 @@ export class LoginDialog {
     const { request } = exchange;
     const state = request.getPostedParameter('state') ?? '';
     // Several providers may share one callback path.
-    if (exchange.endpointOf?.at(-1) !== this.nameIn(call) && !this.transactions.has(exchange, state)) return 'NOT_DONE';
+    if (exchange.pass.endpointOf?.at(-1) !== this.nameIn(call) && !this.transactions.has(exchange, state))
+      return 'NOT_DONE';
     const transaction = await this.transactions.take(exchange, state);
     if (!transaction) return this.answerUnknown(call, state);
     const [code, error] = [request.getPostedParameter('code', 'state'), request.getPostedParameter('error', 'state')];
@@ -133,7 +134,7 @@ export class LoginDialog {
       returns || saved?.body === undefined ? saved : undefined,
       caller,
     );
-    if (returns || exchange.isUnrouted) call.continueAt = url ?? (await this.settings.defaultPage(call));
+    if (returns || exchange.pass.isUnrouted) call.continueAt = url ?? (await this.settings.defaultPage(call));
     call.sessionStart = { dialog, data: { openid: stored }, tags };
     call.rememberMeChoice = transaction.rememberMe;
     return 'SUCCESS';

@@ -68,7 +68,7 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     context: HttpMessageContext,
   ): Awaitable<AuthenticationStatus> {
     const call = MessageContext.of(context);
-    if (!call.isAuthenticationRequest() && call.exchange.endpointOf?.includes(this.dialog.nameIn(call)))
+    if (!call.isAuthenticationRequest() && call.exchange.pass.endpointOf?.includes(this.dialog.nameIn(call)))
       return this.serveEndpoint(context);
     const hasCredential = call.parameters !== undefined && 'credential' in call.parameters;
     return context.isProtected() && !hasCredential ? this.challenge(request, response, context) : context.doNothing();

@@ -154,9 +154,9 @@ export class Transactions {
     });
   }
 
-  private clear({ response, expectsCrossSite }: Exchange, { name }: OpenLogin): void {
+  private clear({ response, pass }: Exchange, { name }: OpenLogin): void {
     const secure = name.startsWith('__Host-');
-    response.clearCookie(name, { secure, sameSite: secure && expectsCrossSite ? 'none' : 'lax' });
+    response.clearCookie(name, { secure, sameSite: secure && pass.expectsCrossSite ? 'none' : 'lax' });
   }
 
   private purpose(state: string): string {

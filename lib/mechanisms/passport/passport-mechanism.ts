@@ -77,14 +77,14 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     const { exchange, parameters } = call;
     // A strategy reads the request, and must not vouch for a credential that it never saw.
     if (parameters && 'credential' in parameters) return context.doNothing();
-    const isCallback = exchange.endpointOf?.includes(call.mechanism) === true;
+    const isCallback = exchange.pass.endpointOf?.includes(call.mechanism) === true;
     const mustAnswer = isCallback || context.isProtected();
     if (!mustAnswer && this.interactive && this.dialog.path !== undefined) return context.doNothing();
     return this.runFor(call, isCallback).then(
       (run) => {
         if (run.verdict.action === 'success') return this.admit(call, run.verdict, run, isCallback);
         // Several providers may share one callback path.
-        const isAnothers = run.verdict === UNKNOWN_STATE && exchange.endpointOf?.at(-1) !== call.mechanism;
+        const isAnothers = run.verdict === UNKNOWN_STATE && exchange.pass.endpointOf?.at(-1) !== call.mechanism;
         return mustAnswer && !isAnothers ? this.refuse(context, run, isCallback) : context.doNothing();
       },
       (fault: unknown) => {

@@ -102,8 +102,8 @@ export class RedirectDialog {
 
   /** After a callback that has no controller, sends the browser back to where the login began. */
   arrive(call: MessageContext, login: PendingLogin | undefined): void {
-    const { isUnrouted, application, request } = call.exchange;
-    if (!isUnrouted) return;
+    const { pass, application, request } = call.exchange;
+    if (!pass.isUnrouted) return;
     // If nothing keeps the login, the first URL would only start another.
     if (this.settings.autoApplySession || this.settings.rememberMe)
       call.continueAt = login?.saved ? application.publicUrl.asRequested(login.saved.url, request) : '/';

@@ -67,11 +67,12 @@ export class HttpBinding {
   private runHandler(request: NativeRequest, handler: () => unknown): unknown {
     const exchange = this.stages?.exchangeOf(request);
     if (!exchange) return handler();
-    const { lifetime, forwarded } = exchange;
+    const { lifetime } = exchange;
+    const { forwarded } = exchange.pass;
     const before = lifetime.handling;
     const handling = runInScope(exchange, handler);
     // A guard that has answered or forwarded at once leaves a promise that never settles.
-    if (exchange.response.raw.writableEnded || exchange.forwarded !== forwarded) return handling;
+    if (exchange.response.raw.writableEnded || exchange.pass.forwarded !== forwarded) return handling;
     // On Express a handler may call the next one before it returns, and the innermost is the route's own.
     if (handling !== undefined && lifetime.handling === before) {
       // An error handler may answer a timeout while the route's handler runs on.

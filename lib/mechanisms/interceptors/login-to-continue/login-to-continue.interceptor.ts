@@ -106,7 +106,7 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
     const page = await this.settings.loginPage(context);
     const local = localUrlOf(page);
     if (local === undefined || !(await this.settings.useForwardToLogin(context))) return redirect(context, page);
-    exchange.openPath = pathOf(local);
+    exchange.recognize({ openPath: pathOf(local) });
     return context.forward(local);
   }
 
@@ -132,7 +132,7 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
     refuseForgery(exchange);
     const saved = await loadSavedRequest(exchange);
     const isThere = saved?.method === request.method && saved.url === request.url;
-    const staysHere = isThere || (!exchange.endpointOf && requestKind(request) === 'other');
+    const staysHere = isThere || (!exchange.pass.endpointOf && requestKind(request) === 'other');
     const { url: savedUrl, dialog } = await continuationOf(exchange, staysHere ? undefined : saved, caller);
     const url =
       savedUrl ?? (!staysHere && (await this.isLoginPost(call)) ? await this.settings.defaultPage(call) : undefined);
@@ -147,10 +147,12 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
   /** A post that only logs in has nothing to show. One that confirms a password, or is the handler's own, has. */
   private async isLoginPost(call: MessageContext): Promise<boolean> {
     const { exchange } = call;
-    if (exchange.endpointOf) return true;
+    if (exchange.pass.endpointOf) return true;
     if (isSafeMethod(exchange.request.method) || !expectsPage(call)) return false;
     return (
-      exchange.isUnrouted || (call.isAuthenticationRequest() && !exchange.caller) || this.pages.isAt('loginPage', call)
+      exchange.pass.isUnrouted ||
+      (call.isAuthenticationRequest() && !exchange.caller) ||
+      this.pages.isAt('loginPage', call)
     );
   }
 }
