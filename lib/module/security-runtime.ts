@@ -15,9 +15,9 @@ function factsOf(scope: SecurityScope | undefined): Partial<SecurityEventFacts> 
   if (!(scope instanceof Exchange)) return { name, source, mechanism };
   const { method, path } = scope.request;
   return {
-    name: name ?? scope.nameTried,
+    name: name ?? scope.attempts.name,
     source,
-    mechanism: mechanism ?? scope.mechanismTried,
+    mechanism: mechanism ?? scope.attempts.mechanism,
     address: scope.clientAddress,
     method,
     path,

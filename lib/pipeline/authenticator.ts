@@ -103,7 +103,7 @@ export class Authenticator {
 
   /** On a protected resource, SEND_FAILURE is also how a mechanism asks for a credential that it has not been given. */
   private reportRefusal({ exchange, needsCaller, isFreshLogin }: MessageContext): void {
-    if (!exchange.hasFailed && (!needsCaller || isFreshLogin))
+    if (!exchange.attempts.hasFailed && (!needsCaller || isFreshLogin))
       exchange.reportFailure('the mechanism refused the request');
   }
 

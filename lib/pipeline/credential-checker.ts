@@ -50,7 +50,7 @@ export class CredentialChecker implements IdentityStoreHandler {
     if (credential === undefined || credential === null) return CredentialValidationResult.NOT_VALIDATED_RESULT;
     const scope = currentScope();
     const exchange = this.exchangeOf(scope);
-    if (exchange) exchange.nameTried = nameIn(credential);
+    exchange?.attempts.tryName(nameIn(credential));
     const ask = (): Answer =>
       andThen(this.check(credential, exchange ?? this.exchangeOf(originOf(scope))), (result) =>
         this.report(credential, result, exchange),
@@ -65,7 +65,7 @@ export class CredentialChecker implements IdentityStoreHandler {
         andThen(ask(), (result) => ({ result, began, isOfPassword })),
       );
     return andThen(exchange.connection?.passwords.recall(credential, revocations, check) ?? check(), (done) => {
-      if (done.result.status === 'VALID') [exchange.lastValid, exchange.lastCheck] = [done.result, done];
+      if (done.result.status === 'VALID') exchange.attempts.succeed(done.result, done);
       return done.result;
     });
   }
@@ -88,7 +88,7 @@ export class CredentialChecker implements IdentityStoreHandler {
     exchange: Exchange | undefined,
   ): CredentialValidationResult {
     if (result.status === 'VALID') return result;
-    if (exchange) exchange.hasFailed = true;
+    exchange?.attempts.fail();
     if (!exchange?.connection?.isRecheck)
       this.events.emit({ type: 'failure', reason: describeRefusal(result) }, { name: nameIn(credential) });
     return result;

@@ -31,7 +31,7 @@ export function httpError(status: number): HttpException {
 /** Nest does not log an `HttpException`, so our own faults are logged here. */
 export function faultRefusal(exchange: Exchange, fault: unknown): Error {
   exchange.response.discard();
-  if (fault instanceof AuthenticationException && !exchange.hasFailed) exchange.reportFailure(fault.message);
+  if (fault instanceof AuthenticationException && !exchange.attempts.hasFailed) exchange.reportFailure(fault.message);
   if (fault instanceof SecurityError && fault.getStatus() >= 500) exchange.application.log.fault(fault);
   return fault instanceof Error
     ? fault

@@ -47,7 +47,7 @@ export class PasswordCache {
     if (!entry?.answer || entry.proof !== proof) return checkAnew();
     const age = Date.now() - entry.began.at;
     if (age < 0 || age >= this.lifetimeMs) return checkAnew();
-    exchange.nameTried = caller;
+    exchange.attempts.tryName(caller);
     const share = (result: CredentialValidationResult): Answer =>
       this.share({ result, began: entry.began, isOfPassword: true }, exchange, checkAnew);
     if (!isPromiseLike(entry.answer)) return share(entry.answer);
@@ -63,7 +63,7 @@ export class PasswordCache {
       if (this.#entries.peek(slot) === entry) this.#entries.delete(slot);
     };
     const settle = (result: CredentialValidationResult): CredentialValidationResult => {
-      if (exchange.lastCheck?.result === result) entry.began = exchange.lastCheck.began;
+      if (exchange.attempts.lastCheck?.result === result) entry.began = exchange.attempts.lastCheck.began;
       if (result.status === 'VALID') entry.answer = result;
       else drop();
       // Later requests share it. An application's own principal is the application's to guard.
@@ -89,8 +89,8 @@ export class PasswordCache {
     }
     return andThen(isOutdated(check, exchange.application.sessions.revocations), (outdated) => {
       if (outdated) return checkAnew();
-      exchange.lastCheck = check;
-      return (exchange.lastValid = result);
+      exchange.attempts.succeed(result, check);
+      return result;
     });
   }
 

@@ -103,7 +103,7 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     if (login?.caller.mechanism !== call.mechanism || !exchange.application.takesProvidersWord())
       return this.judgeAnew(token, key, cached, response, context);
     call.login = login.caller;
-    exchange.lastValid = login.result;
+    exchange.attempts.succeed(login.result);
     noteScopeChallenge(exchange, login.challenge);
     this.bind(call);
     return 'SUCCESS';
@@ -174,7 +174,7 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     const refuse = (): string => {
       exchange.note(outcome, () => {
         exchange.application.log.warn(line);
-        exchange.mechanismTried = mechanism;
+        exchange.attempts.tryMechanism(mechanism);
         exchange.reportFailure(message);
       });
       return bearerChallenge({ realm, error: 'invalid_token' });

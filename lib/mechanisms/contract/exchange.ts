@@ -12,13 +12,12 @@ import { RequestView } from '../../http/request-view.js';
 import { ResponseView } from '../../http/response-view.js';
 import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
-import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
 import type { Logins } from '../../state/logins/logins.js';
 import { RequestSession, type SessionServices } from '../../state/sessions/request-session.js';
 import type { Throttle } from '../../state/throttle/throttle.js';
+import { Attempts } from './attempts.js';
 import { CallerLifetime, type Tenure } from './caller-lifetime.js';
-import type { CredentialCheck } from './credential-check.js';
 import type { DecisionSteps } from './decision-steps.js';
 import type { MechanismTraits } from './mechanism-traits.js';
 import { type Findings, ORDINARY_PASS, type Pass } from './pass.js';
@@ -72,16 +71,9 @@ export class Exchange {
   hasLoggedOut = false;
   /** A fault that left the caller unknown. It is raised only if a caller turns out to be needed. */
   fault: Error | undefined;
-  /** The last VALID result, which tells the source of a caller whom a mechanism names without it. */
-  lastValid: CredentialValidationResult | undefined;
-  /** The last check by the stores that was VALID. A login that rests on it is as old as it is. */
-  lastCheck: CredentialCheck | undefined;
-  /** For events: the mechanism that was called last, the name that it tried, and whether a failure has been reported. */
-  mechanismTried: string | undefined;
-  nameTried: string | undefined;
-  hasFailed = false;
   /** Left by the first mechanism that took the request's token. */
   scopeChallenge: ScopeChallenge | undefined;
+  readonly attempts: Readonly<Attempts> = new Attempts();
   readonly lifetime: Readonly<CallerLifetime> = new CallerLifetime();
   #caller: Caller | undefined;
   #request: RequestView;
@@ -163,7 +155,10 @@ export class Exchange {
     copy.#session = this.#session;
     copy.#notes = this.#notes;
     copy.lifetime.limitTo(tenure);
-    return Object.assign(copy, this, { lifetime: copy.lifetime });
+    return Object.assign(copy, this, {
+      lifetime: copy.lifetime,
+      attempts: Object.assign(copy.attempts, this.attempts),
+    });
   }
 
   get clientAddress(): string | undefined {
@@ -176,9 +171,9 @@ export class Exchange {
 
   /** Reports a refused credential that no identity store has seen. */
   reportFailure(reason: string): void {
-    this.hasFailed = true;
+    this.attempts.fail();
     if (!this.connection?.isRecheck)
-      this.application.events.emit({ type: 'failure', reason }, { name: this.nameTried });
+      this.application.events.emit({ type: 'failure', reason }, { name: this.attempts.name });
   }
 
   get session(): RequestSession {

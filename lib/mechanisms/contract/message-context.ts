@@ -82,7 +82,8 @@ export class MessageContext implements HttpMessageContext {
 
   /** Starts the call of one mechanism. What another left without succeeding must not count for this one. */
   turnTo(mechanism: string): void {
-    this.mechanism = this.exchange.mechanismTried = mechanism;
+    this.mechanism = mechanism;
+    this.exchange.attempts.tryMechanism(mechanism);
     this.resumesSession = this.startsLastingLogin = false;
     this.rememberMeChoice = this.remembrance = this.parking = undefined;
     this.login = this.registration = this.sessionStart = this.series = this.continueAt = undefined;
@@ -174,7 +175,7 @@ export class MessageContext implements HttpMessageContext {
     }
     const { callerPrincipal: principal, callerGroups, identityStoreId: source, callerUniqueId: uniqueId } = caller;
     this.login = principal && { principal, groups: callerGroups, source, uniqueId };
-    const { lastCheck } = this.exchange;
+    const { lastCheck } = this.exchange.attempts;
     if (lastCheck?.result === caller && (lastCheck.isOfPassword || cameAfter(this.began, lastCheck.began)))
       this.began = lastCheck.began;
     return principal ? 'SUCCESS' : 'SEND_FAILURE';
@@ -195,7 +196,7 @@ export class MessageContext implements HttpMessageContext {
 
   private loginOf(caller: string | Principal, groups: Groups<string | number> | undefined): Login {
     const principal = toPrincipal(caller);
-    const { lastValid, lastCheck } = this.exchange;
+    const { lastValid, lastCheck } = this.exchange.attempts;
     const origin = lastValid?.callerPrincipal?.name === principal.name ? lastValid : undefined;
     // A name alone does not show that the login rests on a check from before this call.
     if (lastCheck?.isOfPassword && lastCheck.result === origin && cameAfter(lastCheck.began, this.began))

@@ -80,7 +80,7 @@ export class CountedRun {
     const checker = `strategy ${mechanism}`;
     const accounts = hook?.seesRequest === false ? checker : undefined;
     const guess = { name: textOf(name), password: textOf(password), checker, accounts };
-    if (hook) exchange.nameTried = guess.name;
+    if (hook) exchange.attempts.tryName(guess.name);
     if (!this.isOver) await (this.admission ??= Promise.resolve(this.throttle.begin(exchange, guess, true)));
     if (this.isOver) throw new Error('The strategy has run out of time');
   }
@@ -92,7 +92,7 @@ export class CountedRun {
     const refusal = verdict?.action === 'fail' ? verdict : undefined;
     const final = offered?.wasChecked(refusal) === false ? 'unknown' : judged;
     if (final === 'wrong' && !attempt.inner?.isRefused) {
-      this.exchange.nameTried = attempt.guess.name;
+      this.exchange.attempts.tryName(attempt.guess.name);
       this.exchange.reportFailure('the strategy refused the password');
     }
     if (offered?.wasNameUsed() === false) attempt.onLogin = undefined;

@@ -21,7 +21,7 @@ function recheckOf(exchange: Exchange, caller: Caller): Recheck {
 
 function lease(exchange: Exchange, caller: Caller): Observable<void> {
   const ended = new ReplaySubject<void>(1);
-  const began = exchange.lastCheck?.began ?? thisMoment();
+  const began = exchange.attempts.lastCheck?.began ?? thisMoment();
   const tenure = new Lease(exchange.application, caller, began, recheckOf(exchange, caller));
   const { raw } = exchange.response;
   exchange.lifetime.limitTo(tenure);
