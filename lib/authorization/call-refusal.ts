@@ -50,6 +50,6 @@ export function refusalOfCall(
       `${method} needs a caller, and was called outside any request of its application, so it was refused. In a job, a timer or a queue worker, call it inside SecurityContext.runAs().`,
     );
   }
-  const outage = !caller && scope instanceof Exchange ? scope.fault : undefined;
+  const outage = !caller && scope instanceof Exchange ? scope.standing.fault : undefined;
   return outage ?? Object.assign(new UnauthorizedException(), { extensions: { code: 'UNAUTHENTICATED' } });
 }

@@ -61,7 +61,7 @@ export class DefaultMechanismRouter implements MechanismRouter {
 
   challenge(context: MessageContext): Awaitable<AuthenticationStatus> {
     const { exchange } = context;
-    if (exchange.fault) throw exchange.fault;
+    if (exchange.standing.fault) throw exchange.standing.fault;
     const candidates = this.candidates(context);
     if (candidates.length === 0) this.explainDeadEnd(exchange.application.log);
     const direct = candidates.filter((mechanism) => !mechanism.interactive);

@@ -28,7 +28,7 @@ export class Authenticator {
   }
 
   validate(exchange: Exchange): Awaitable<AuthenticationStatus> {
-    exchange.validated = true;
+    exchange.standing.ask();
     const context = new MessageContext(exchange, exchange.isProtected);
     return this.conclude(context, this.router.validateRequest(context));
   }
@@ -71,8 +71,7 @@ export class Authenticator {
       try {
         await this.router.cleanSubject(context);
       } finally {
-        exchange.caller = undefined;
-        exchange.hasLoggedOut = true;
+        exchange.standing.logOut();
         await endLogin(this.traits, context, caller);
         if (caller) exchange.application.events.emit({ type: 'logout' }, caller);
       }
@@ -114,8 +113,7 @@ export class Authenticator {
       exchange.reportFailure(passed.reason);
       return context.isFreshLogin ? 'SEND_FAILURE' : 'NOT_DONE';
     }
-    exchange.caller = passed;
-    exchange.validated = true;
+    exchange.standing.admit(passed);
     return continueAt === undefined ? 'SUCCESS' : sendOn(context, continueAt);
   }
 }

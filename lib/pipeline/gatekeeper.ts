@@ -54,12 +54,9 @@ export class Gatekeeper {
   private identify(exchange: Exchange, access: Access): Awaitable<AuthenticationStatus> {
     const { isProtected: wasProtected, mechanisms: asked } = exchange;
     exchange.demand(access.mechanisms, needsCaller(access));
-    if (needsNewSearch(access, asked, exchange)) {
-      exchange.caller = undefined;
-      exchange.validated = false;
-    }
+    if (needsNewSearch(access, asked, exchange)) exchange.standing.reopen();
     if (exchange.pass.forwarded) return 'NOT_DONE';
-    if (!exchange.validated) return this.authenticator.validate(exchange);
+    if (!exchange.standing.isAsked) return this.authenticator.validate(exchange);
     return exchange.isProtected && !wasProtected && !exchange.caller
       ? this.authenticator.challenge(exchange)
       : 'NOT_DONE';
@@ -72,7 +69,7 @@ export class Gatekeeper {
       return mechanismRefusal(exchange, status === 'SEND_FAILURE');
     const { caller, response } = exchange;
     if (!admits(access, caller)) {
-      if (!caller) return exchange.fault ? faultRefusal(exchange, exchange.fault) : httpError(401);
+      if (!caller) return exchange.standing.fault ? faultRefusal(exchange, exchange.standing.fault) : httpError(401);
       challengeForScope(exchange, caller, wantedScopes(access, caller));
       if (caller.groups.length === 0) explainMissingRoles(exchange, access, caller);
       return httpError(403);

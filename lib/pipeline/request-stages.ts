@@ -58,7 +58,7 @@ export class RequestStages {
     if (detour) {
       this.detours.delete(exchange);
       if (detour.arrive(request, response)) runInScope(exchange, () => this.finishDetour(exchange, detour, next));
-    } else if (!exchange.validated && (exchange.pass.endpointOf || this.mayBeLoginPost(exchange))) {
+    } else if (!exchange.standing.isAsked && (exchange.pass.endpointOf || this.mayBeLoginPost(exchange))) {
       this.decide(exchange, PUBLIC, next);
     } else if (this.mayBeMultipartLogin(exchange)) {
       this.when(exchange, exchange.request.loadParameters(), () => runInScope(exchange, next));
@@ -73,7 +73,7 @@ export class RequestStages {
     if (!exchange) return next(httpError(500));
     const { method, path } = exchange.request;
     const foreseen = exchange.pass.openPath === path ? PUBLIC : this.accessMap.foresee(method, path);
-    if (exchange.validated || foreseen.denied) return runInScope(exchange, next);
+    if (exchange.standing.isAsked || foreseen.denied) return runInScope(exchange, next);
     this.decide(exchange, both(foreseen, onlyMechanisms(exchange.mechanisms)), next);
   }
 
@@ -105,8 +105,8 @@ export class RequestStages {
   }
 
   /** The parsers of uploads run after the guard, too late for a mechanism. */
-  private mayBeMultipartLogin({ request, validated }: Exchange): boolean {
-    const mayBeLogin = this.dialogs.takesAnyPost && !validated && request.method === 'POST';
+  private mayBeMultipartLogin({ request, standing }: Exchange): boolean {
+    const mayBeLogin = this.dialogs.takesAnyPost && !standing.isAsked && request.method === 'POST';
     return mayBeLogin && isMultipart(request.getHeader('content-type'));
   }
 

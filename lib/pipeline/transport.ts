@@ -23,7 +23,7 @@ export function refusalCode(access: Access, scope: SecurityScope | undefined): R
   const caller = scope?.caller;
   if (admits(access, caller)) return undefined;
   if (access.denied || (caller && recognizes(access, caller))) return 'FORBIDDEN';
-  return scope instanceof Exchange && scope.fault ? 'SERVICE_UNAVAILABLE' : 'UNAUTHENTICATED';
+  return scope instanceof Exchange && scope.standing.fault ? 'SERVICE_UNAVAILABLE' : 'UNAUTHENTICATED';
 }
 
 const callScopes = new WeakMap<ExecutionContext, SecurityScope | undefined>();

@@ -20,8 +20,7 @@ function admitStandIn(exchange: Exchange, mechanisms: MechanismList): boolean {
   const standIn = standInOf(exchange.request);
   const caller = standIn?.toCaller(exchange.application.callers, mechanismFor(standIn, exchange, mechanisms));
   if (!caller || !recognizes(exchange, caller)) return false;
-  exchange.caller = caller;
-  exchange.validated = true;
+  exchange.standing.admit(caller);
   Object.defineProperty(exchange, 'openId', {
     configurable: true,
     get: () => (exchange.caller === caller ? standIn?.openId : undefined),

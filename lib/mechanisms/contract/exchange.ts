@@ -22,6 +22,7 @@ import type { DecisionSteps } from './decision-steps.js';
 import type { MechanismTraits } from './mechanism-traits.js';
 import { type Findings, ORDINARY_PASS, type Pass } from './pass.js';
 import type { PasswordMemory } from './password-memory.js';
+import { Standing } from './standing.js';
 
 /** One application, as a request sees it. */
 export interface ApplicationServices extends SessionServices {
@@ -60,22 +61,20 @@ interface MessageOrigin {
 const EXCHANGE = Symbol('exchange');
 type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };
 
-/** One request and its response, through any forward or replay. */
+/**
+ * One request and its response, through any forward or replay. What is learned about it belongs to its parts, which are
+ * `Readonly` here so that only their own methods change them.
+ */
 export class Exchange {
   readonly response: ResponseView;
-  /** What `setRequest` and `setResponse` have put in place of the two views. */
+  /** What `MessageContext.setRequest` and `setResponse` have put in place of the two views. */
   requestOverride: HttpRequest | undefined;
   responseOverride: HttpResponse | undefined;
-  /** Whether the mechanisms have been asked who is calling. */
-  validated = false;
-  hasLoggedOut = false;
-  /** A fault that left the caller unknown. It is raised only if a caller turns out to be needed. */
-  fault: Error | undefined;
-  /** Left by the first mechanism that took the request's token. */
+  /** Left by `noteScopeChallenge` for the first mechanism that took the request's token. */
   scopeChallenge: ScopeChallenge | undefined;
+  readonly standing: Readonly<Standing> = new Standing(this);
   readonly attempts: Readonly<Attempts> = new Attempts();
   readonly lifetime: Readonly<CallerLifetime> = new CallerLifetime();
-  #caller: Caller | undefined;
   #request: RequestView;
   #pass = ORDINARY_PASS;
   #isProtected = false;
@@ -114,14 +113,8 @@ export class Exchange {
 
   /** Nobody, once the handler has finished and the response has closed, or a connection's login has ended. */
   get caller(): Caller | undefined {
-    return this.lifetime.covers(this.#caller) ? this.#caller : undefined;
-  }
-
-  set caller(caller: Caller | undefined) {
-    const { native } = this.request;
-    if (native.user === undefined || native.user === null || native.user === this.#caller) native.user = caller;
-    this.#caller = caller;
-    if (caller !== undefined) this.lifetime.watch(this.response);
+    const { caller } = this.standing;
+    return this.lifetime.covers(caller) ? caller : undefined;
   }
 
   /** Whether the resource needs a caller, as far as that is known. */
@@ -148,17 +141,15 @@ export class Exchange {
   /** The same request and the caller whom it had, with a lifetime of its own. */
   copy(tenure: Tenure): Exchange {
     const copy = new Exchange(this.application, this.platform, this.request.native, this.response.native);
-    copy.#caller = this.#caller;
     copy.demand(this.#mechanisms, this.#isProtected);
     copy.#request = this.#request;
     copy.#pass = this.#pass;
     copy.#session = this.#session;
     copy.#notes = this.#notes;
     copy.lifetime.limitTo(tenure);
-    return Object.assign(copy, this, {
-      lifetime: copy.lifetime,
-      attempts: Object.assign(copy.attempts, this.attempts),
-    });
+    Object.assign(copy.standing, this.standing);
+    Object.assign(copy.attempts, this.attempts);
+    return Object.assign(copy, this, { standing: copy.standing, attempts: copy.attempts, lifetime: copy.lifetime });
   }
 
   get clientAddress(): string | undefined {
@@ -201,6 +192,6 @@ export class Exchange {
     this.#request = new RequestView(request);
     this.response.native = response;
     this.requestOverride = undefined;
-    if (this.#caller) request.user = this.#caller;
+    if (this.standing.caller) request.user = this.standing.caller;
   }
 }

@@ -112,7 +112,7 @@ export class MessageContext implements HttpMessageContext {
 
   cleanClientSubject(): void {
     this.login = undefined;
-    this.exchange.caller = undefined;
+    this.exchange.standing.dismiss();
   }
 
   getAuthParameters(): AuthenticationParameters {

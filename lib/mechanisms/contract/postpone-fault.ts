@@ -7,7 +7,7 @@ import { MessageContext } from './message-context.js';
 export function postponeFault(context: HttpMessageContext, error: unknown): AuthenticationStatus {
   if (!(error instanceof OutageError) || context.isProtected() || context.isAuthenticationRequest()) throw error;
   const { exchange } = MessageContext.of(context);
-  exchange.fault ??= error;
+  if (!exchange.standing.fault) exchange.standing.fail(error);
   exchange.application.log.fault(error);
   return context.doNothing();
 }

@@ -34,8 +34,8 @@ export function challengeForScope(exchange: Exchange, caller: Caller, wantedScop
 
 /** Drafts the challenge if a token that nobody took would otherwise be ignored, or be sent to a login page. */
 export function challengeForUnclaimedToken(exchange: Exchange, status: AuthenticationStatus): boolean {
-  const { caller, fault, pass, isProtected, mechanisms, response } = exchange;
-  if (caller || fault || pass.forwarded || !carriesCredentials(exchange)) return false;
+  const { caller, standing, pass, isProtected, mechanisms, response } = exchange;
+  if (caller || standing.fault || pass.forwarded || !carriesCredentials(exchange)) return false;
   if (status !== 'NOT_DONE' && !(isProtected && response.leadsElsewhere)) return false;
   const challenges = [...tokenChallengesOf(exchange).unclaimed]
     .filter(([mechanism]) => mechanisms?.includes(mechanism) ?? true)

@@ -119,8 +119,8 @@ export class Connection {
   private async recheck(mechanisms: readonly string[] | undefined, session?: Session): Promise<Caller | undefined> {
     const exchange = this.exchangeFor(mechanisms, true);
     exchange.session.adopt(session);
-    const { caller, fault } = await this.ask(exchange);
-    if (!caller && fault) throw fault;
+    const { caller, standing } = await this.ask(exchange);
+    if (!caller && standing.fault) throw standing.fault;
     return caller;
   }
 
@@ -135,11 +135,11 @@ export class Connection {
     try {
       await runInScope(exchange, () => application.authenticator.validate(exchange));
     } catch (error) {
-      exchange.caller = undefined;
+      exchange.standing.dismiss();
       if (error instanceof HttpException && error.getStatus() < 500) return exchange;
       // A background check logs its own fault, and the trial of one at the handshake is allowed to fail.
       if (!exchange.connection?.isRecheck) application.log.fault(error);
-      exchange.fault = error instanceof Error ? error : new Error('A mechanism failed', { cause: error });
+      exchange.standing.fail(error instanceof Error ? error : new Error('A mechanism failed', { cause: error }));
     }
     return exchange;
   }

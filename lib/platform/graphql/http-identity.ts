@@ -44,7 +44,7 @@ export class HttpIdentity implements IdentitySource {
   identify(access: Access): Awaitable<Identity> {
     const { exchange } = this;
     this.isPrivate ||= access.denied || needsCaller(access);
-    this.identity ??= exchange.validated
+    this.identity ??= exchange.standing.isAsked
       ? this.outcome(exchange, undefined)
       : andThen(this.authenticate(exchange, this.constraint), (identity) => (this.identity = identity));
     return andThen(this.identity, (identity) =>
@@ -67,7 +67,8 @@ export class HttpIdentity implements IdentitySource {
   }
 
   private outcome(exchange: Exchange, refusal: Error | symbol | undefined): Identity {
-    const { response, fault, application } = exchange;
+    const { response, application } = exchange;
+    const { fault } = exchange.standing;
     if (refusal === undefined) return { scope: exchange, failure: fault && statusOf(fault) };
     const drafted = (response.status ?? 0) >= 400 ? response.status : 401;
     const failure = typeof refusal === 'symbol' ? drafted : statusOf(refusal);

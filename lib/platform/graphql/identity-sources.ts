@@ -53,7 +53,7 @@ export class IdentitySources {
     const { application } = this;
     const current = inSubscription ? undefined : currentScope();
     const isOurs = current && (current.application ?? application) === application;
-    if (isOurs && current instanceof Exchange && !current.validated) return this.http(current) as IdentitySource;
+    if (isOurs && current instanceof Exchange && !current.standing.isAsked) return this.http(current) as IdentitySource;
     return { identify: () => ({ scope: isOurs ? current : { application, caller: undefined } }) };
   }
 

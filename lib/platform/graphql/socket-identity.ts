@@ -31,7 +31,7 @@ export class SocketIdentity implements IdentitySource {
     const pending =
       known.get(key) ??
       this.connection.identify(mechanisms).then((scope) => {
-        const identity = { scope, failure: scope instanceof Exchange && scope.fault ? 503 : undefined };
+        const identity = { scope, failure: scope instanceof Exchange && scope.standing.fault ? 503 : undefined };
         known.set(key, identity);
         return identity;
       });

@@ -76,7 +76,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
     if (this.keepsSession && (await exchange.session.load())?.caller) return false;
     refuseForgery(exchange);
     const redemption = await exchange.note(`remember-me ${mechanism}`, () => this.redeem(call, name, token));
-    if (redemption.outcome !== 'accepted' || exchange.hasLoggedOut) return false;
+    if (redemption.outcome !== 'accepted' || exchange.standing.hasLoggedOut) return false;
     if (this.parties) await bindSession(this.parties, call);
     call.login = call.toCaller(redemption.facts);
     call.series = redemption.series;
