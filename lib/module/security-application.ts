@@ -14,8 +14,8 @@ import { Authenticator } from '../pipeline/authenticator.js';
 import { CredentialChecker } from '../pipeline/credential-checker.js';
 import { DecisionLog } from '../pipeline/decision-log.js';
 import { DialogEntry } from '../pipeline/dialog-entry.js';
-import { ExplainedGatekeeper } from '../pipeline/explained-gatekeeper.js';
-import { Gatekeeper } from '../pipeline/gatekeeper.js';
+import { ExplainedJudge } from '../pipeline/explained-judge.js';
+import { AccessJudge } from '../pipeline/access-judge.js';
 import { RequestStages } from '../pipeline/request-stages.js';
 import { RouteEnforcer } from '../pipeline/route-enforcer.js';
 import type { Transport } from '../pipeline/transport.js';
@@ -70,7 +70,7 @@ export class SecurityApplication implements EnforcingApplication {
   readonly decisions: DecisionLog | undefined;
   readonly authenticator: Authenticator;
   readonly policies: RoutePolicies;
-  readonly gatekeeper: Gatekeeper;
+  readonly judge: AccessJudge;
   readonly enforcer: RouteEnforcer;
   readonly gateways: readonly GatewayPolicy[];
   /** By Nest's context type. A protected handler of any other type is refused. */
@@ -123,13 +123,13 @@ export class SecurityApplication implements EnforcingApplication {
 
     this.authenticator = new Authenticator(components.router, components.mechanisms.traits);
     this.decisions = settings.logging.decisions ? new DecisionLog(this.log, this.accessMap.constraints) : undefined;
-    const gatekeeper = (this.gatekeeper = this.decisions
-      ? new ExplainedGatekeeper(this.decisions, this.authenticator)
-      : new Gatekeeper(this.authenticator));
-    this.enforcer = new RouteEnforcer(policies, this.accessMap.constraints, gatekeeper, this.transports);
+    const judge = (this.judge = this.decisions
+      ? new ExplainedJudge(this.decisions, this.authenticator)
+      : new AccessJudge(this.authenticator));
+    this.enforcer = new RouteEnforcer(policies, this.accessMap.constraints, judge, this.transports);
     this.stages =
       nest.platform &&
-      new RequestStages(this, nest.platform, this.accessMap, new DialogEntry(components.mechanisms), gatekeeper);
+      new RequestStages(this, nest.platform, this.accessMap, new DialogEntry(components.mechanisms), judge);
   }
 
   get usualMechanisms(): string[] {

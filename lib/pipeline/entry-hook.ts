@@ -5,7 +5,7 @@ import { type Awaitable, andThen, isPromiseLike } from '../base/awaitable.js';
 import type { Substitute } from '../http/http-platform.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
 import type { DialogEntry } from './dialog-entry.js';
-import type { Gatekeeper } from './gatekeeper.js';
+import type { AccessJudge } from './access-judge.js';
 import { faultRefusal, httpError, type Refusal } from './refusal.js';
 
 /** The request is a mechanism's endpoint, and must not meet what is mounted at its path. */
@@ -36,7 +36,7 @@ export class EntryHook {
   constructor(
     private readonly accessMap: AccessMap,
     private readonly dialogs: DialogEntry,
-    private readonly gatekeeper: Gatekeeper,
+    private readonly accessJudge: AccessJudge,
   ) {}
 
   /** It never throws: a fault is a refusal. */
@@ -69,13 +69,13 @@ export class EntryHook {
       // Nest's own CSRF protection would refuse a provider's post on the way.
       return isClosed || pass.expectsCrossSite ? andThen(request.loadParameters(), () => TO_ENDPOINT) : undefined;
     }
-    if (pass.openPath !== path) this.gatekeeper.narrow(exchange, access);
+    if (pass.openPath !== path) this.accessJudge.narrow(exchange, access);
     if (!isClosed) return undefined;
-    if (access.denied) return this.gatekeeper.decide(exchange, access);
+    if (access.denied) return this.accessJudge.decide(exchange, access);
 
     const narrowing = this.accessMap.narrowsMechanisms ? this.accessMap.foresee(method, path).mechanisms : undefined;
     const decision = andThen(request.loadParameters(), () =>
-      this.gatekeeper.decide(exchange, both(access, onlyMechanisms(narrowing))),
+      this.accessJudge.decide(exchange, both(access, onlyMechanisms(narrowing))),
     );
     return andThen(decision, (refusal) => refusal ?? keepOutOfCaches(exchange));
   }

@@ -11,7 +11,7 @@ import { answer } from './answer.js';
 import { Detour } from './detour.js';
 import type { DialogEntry } from './dialog-entry.js';
 import { EntryHook, type EntryVerdict, REPLACED, TO_ENDPOINT } from './entry-hook.js';
-import type { Gatekeeper } from './gatekeeper.js';
+import type { AccessJudge } from './access-judge.js';
 import { DRAFTED, httpError, type Refusal } from './refusal.js';
 
 type Next = (error?: unknown) => void;
@@ -28,10 +28,10 @@ export class RequestStages {
     private readonly platform: HttpPlatform,
     private readonly accessMap: AccessMap,
     private readonly dialogs: DialogEntry,
-    private readonly gatekeeper: Gatekeeper,
+    private readonly accessJudge: AccessJudge,
   ) {
     this.needsEndpoints = !accessMap.constraints.isEmpty || dialogs.isNeeded;
-    this.hook = new EntryHook(accessMap, dialogs, gatekeeper);
+    this.hook = new EntryHook(accessMap, dialogs, accessJudge);
   }
 
   /** Ahead of everything: opens the scope, replays a saved request and enforces the URL constraints. */
@@ -91,7 +91,7 @@ export class RequestStages {
   }
 
   private finishDetour(exchange: Exchange, { refusal }: Detour, next: Next): void {
-    this.when(exchange, refusal ?? this.gatekeeper.decide(exchange, PUBLIC), (found) => {
+    this.when(exchange, refusal ?? this.accessJudge.decide(exchange, PUBLIC), (found) => {
       // An endpoint that lets its request go on has been steered past any controller.
       if (found === undefined) exchange.response.forwardTo = exchange.request.path;
       this.refuse(exchange, found ?? DRAFTED, next);
@@ -120,7 +120,7 @@ export class RequestStages {
 
   private decide(exchange: Exchange, access: Access, next: Next): void {
     runInScope(exchange, () => {
-      const decision = andThen(exchange.request.loadParameters(), () => this.gatekeeper.decide(exchange, access));
+      const decision = andThen(exchange.request.loadParameters(), () => this.accessJudge.decide(exchange, access));
       this.when(exchange, decision, (refusal) =>
         refusal === undefined ? next() : this.refuse(exchange, refusal, next),
       );

@@ -10,7 +10,7 @@ import type { NativeRequest } from '../http/native.js';
 import { originForm, pathOf } from '../http/request-target.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
 import { answer } from './answer.js';
-import type { Gatekeeper } from './gatekeeper.js';
+import type { AccessJudge } from './access-judge.js';
 import { httpError, type Refusal } from './refusal.js';
 import type { Transport } from './transport.js';
 
@@ -24,7 +24,7 @@ export class RouteEnforcer implements AccessEnforcer {
   constructor(
     private readonly policies: RoutePolicies,
     private readonly constraints: UrlConstraints,
-    private readonly gatekeeper: Gatekeeper,
+    private readonly judge: AccessJudge,
     private readonly transports: ReadonlyMap<string, Transport>,
   ) {}
 
@@ -48,7 +48,7 @@ export class RouteEnforcer implements AccessEnforcer {
       `${context.getClass().name}.${context.getHandler().name}`,
       policy.decidedBy,
     );
-    const decision = this.gatekeeper.decide(exchange, this.accessFor(exchange, request, declared, policy));
+    const decision = this.judge.decide(exchange, this.accessFor(exchange, request, declared, policy));
     return isPromiseLike(decision)
       ? Promise.resolve(decision.then((refusal) => this.conclude(context, exchange, refusal)))
       : this.conclude(context, exchange, decision);

@@ -5,7 +5,7 @@ export default {
     'lib/authorization/{access,role-rules,method-guard}.ts',
     'lib/authorization/resources/constraints/*.ts',
     'lib/authorization/resources/routes/route-policy.ts',
-    'lib/pipeline/{gatekeeper,route-enforcer}.ts',
+    'lib/pipeline/{access-judge,route-enforcer}.ts',
     'lib/identity-stores/default-identity-store-handler.ts',
   ],
   plugins: ['./test/mutation/runner.js'],

@@ -127,7 +127,7 @@ export class Exchange {
     return this.#mechanisms;
   }
 
-  /** For the `Gatekeeper` alone: what the resource asks, as each stage learns more of it. */
+  /** For the `AccessJudge` alone: what the resource asks, as each stage learns more of it. */
   demand(mechanisms: readonly string[] | undefined, isProtected: boolean): void {
     this.#mechanisms = mechanisms;
     this.#isProtected = isProtected;

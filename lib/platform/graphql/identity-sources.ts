@@ -13,7 +13,7 @@ import { SocketIdentity } from './socket-identity.js';
 
 /** What GraphQL needs of its application to find a caller. */
 export interface IdentityServices extends ConnectionServices {
-  readonly gatekeeper: { readonly decide: Decide };
+  readonly judge: { readonly decide: Decide };
   readonly accessMap: { readonly constraints: { accessFor(method: string, path: string): Access | undefined } };
 }
 
@@ -62,7 +62,7 @@ export class IdentitySources {
     if (exchange.application !== application) return undefined;
     return exchange.note(
       HttpIdentity,
-      () => new HttpIdentity(exchange, (each, access) => application.gatekeeper.decide(each, access)),
+      () => new HttpIdentity(exchange, (each, access) => application.judge.decide(each, access)),
     );
   }
 

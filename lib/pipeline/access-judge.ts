@@ -22,7 +22,7 @@ function explainMissingRoles(exchange: Exchange, { requirements }: Access, calle
 }
 
 /** The one decision that every stage of a request asks for: may it go on? */
-export class Gatekeeper {
+export class AccessJudge {
   constructor(private readonly authenticator: Authenticator) {}
 
   /** Gives `undefined` to let the request go on. It never throws: a fault is a refusal. */

@@ -3,11 +3,11 @@ import { type Awaitable, andThen } from '../base/awaitable.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
 import type { Authenticator } from './authenticator.js';
 import type { DecisionLog } from './decision-log.js';
-import { Gatekeeper } from './gatekeeper.js';
+import { AccessJudge } from './access-judge.js';
 import type { Refusal } from './refusal.js';
 
-/** The gatekeeper of an application that logs its decisions, so that no other pays for it. */
-export class ExplainedGatekeeper extends Gatekeeper {
+/** The access judge of an application that logs its decisions, so that no other pays for it. */
+export class ExplainedJudge extends AccessJudge {
   constructor(
     private readonly decisions: DecisionLog,
     authenticator: Authenticator,
