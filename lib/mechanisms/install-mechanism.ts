@@ -76,5 +76,6 @@ export async function installMechanism(
         part.secureResponse !== HttpAuthenticationMechanismWrapper.prototype.secureResponse,
     ),
     [...new Set([intercepted, ...parts].flatMap(traitsOf))],
+    isDefinition(component),
   );
 }

@@ -26,6 +26,7 @@ export class MechanismEntry implements InstalledMechanism {
     readonly onlyWhereNamed: boolean,
     readonly securesResponses: boolean,
     readonly traits: readonly MechanismTraits[],
+    readonly isBuiltIn: boolean,
   ) {}
 
   validateRequest(

@@ -151,6 +151,10 @@ export class SecurityApplication implements EnforcingApplication {
     return this.components.mechanisms.find(mechanism)?.traits ?? [];
   }
 
+  isBuiltIn(mechanism: string): boolean {
+    return this.components.mechanisms.find(mechanism)?.isBuiltIn === true;
+  }
+
   instanceOf<T>(definition: ComponentDefinition<T>): Awaitable<T> {
     return this.host.instanceOf(definition);
   }

@@ -40,6 +40,8 @@ export interface ApplicationServices extends SessionServices {
   takesProvidersWord(): boolean;
   /** Of the mechanism that has this name. */
   traitsOf(mechanism: string): readonly MechanismTraits[];
+  /** Whether the mechanism of this name is a built-in itself, rather than the application's, which may wrap some. */
+  isBuiltIn(mechanism: string): boolean;
   /** This application's instance of a built-in. */
   instanceOf<T>(definition: ComponentDefinition<T>): Awaitable<T>;
 }

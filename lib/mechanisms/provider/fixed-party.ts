@@ -22,6 +22,8 @@ export class FixedParty implements Parties {
   }
 
   admits(call: MessageContext, { party, source }: LoginOrigin): Awaitable<boolean> {
+    // Listed by itself, it has a name that no other client shares, so its logins outlast a change of its options.
+    if (call.exchange.application.isBuiltIn(call.mechanism)) return true;
     if (party !== undefined && party !== this.id) return false;
     if (isSameSource(source, this.issuer) || !isIssuer(source)) return true;
     // Mechanisms for different tenants of one issuer may share a client.
