@@ -4,7 +4,6 @@ import { AuthenticationException } from '../base/security-error.js';
 import type { AuthenticationParameters } from '../context/authentication-parameters.js';
 import type { AuthenticationStatus } from '../context/authentication-status.js';
 import { isCall } from '../http/request-kind.js';
-import type { Caller } from '../identity-stores/caller/caller.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
 import type { MechanismTraits } from '../mechanisms/contract/mechanism-traits.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
@@ -13,7 +12,7 @@ import type { MechanismRouter } from '../mechanisms/mechanism-router.js';
 import { answerForHandler } from './answer.js';
 import { endLogin } from './end-login.js';
 import { LoginGate } from './gate/login-gate.js';
-import { LoginRefusal } from './gate/login-step.js';
+import type { LoginRefusal } from './gate/login-step.js';
 import { faultRefusal } from './refusal.js';
 
 /** Calls the mechanisms, and gives the request the caller whom they name. */
@@ -96,8 +95,10 @@ export class Authenticator {
       ? parameters.mechanism === caller.mechanism
       : exchange.pass.endpointOf?.includes(caller.mechanism) && exchange.mechanisms === undefined;
     if (!named && !recognizes(exchange, caller)) return 'NOT_DONE';
-    const passed = this.gate.pass(context, caller);
-    return isPromiseLike(passed) ? passed.then((found) => this.admit(context, found)) : this.admit(context, passed);
+    const refusal = this.gate.pass(context, caller);
+    return isPromiseLike(refusal)
+      ? refusal.then((found) => this.afterGate(context, found))
+      : this.afterGate(context, refusal);
   }
 
   /** On a protected resource, SEND_FAILURE is also how a mechanism asks for a credential that it has not been given. */
@@ -106,14 +107,13 @@ export class Authenticator {
       exchange.reportFailure('the mechanism refused the request');
   }
 
-  private admit(context: MessageContext, passed: Caller | LoginRefusal): AuthenticationStatus {
+  private afterGate(context: MessageContext, refusal: LoginRefusal | undefined): AuthenticationStatus {
     const { exchange, continueAt } = context;
-    if (passed instanceof LoginRefusal) {
+    if (refusal) {
       exchange.response.discard();
-      exchange.reportFailure(passed.reason);
+      exchange.reportFailure(refusal.reason);
       return context.isFreshLogin ? 'SEND_FAILURE' : 'NOT_DONE';
     }
-    exchange.standing.admit(passed);
     return continueAt === undefined ? 'SUCCESS' : sendOn(context, continueAt);
   }
 }

@@ -4,6 +4,7 @@ import {
   formAuthentication,
   HttpAuthenticationMechanismWrapper,
   inMemoryRememberMeStore,
+  SecurityContext,
   SecurityEvents,
 } from 'nestjs-jakarta-security';
 import { logIn, nameIn, startSite } from '../state/sessions/setup.js';
@@ -32,14 +33,19 @@ describe.each(platforms)('the login gate on %s', (platform) => {
     ['BASIC with remember-me', () => basicAuthentication({ rememberMe: {} }), byHeader],
   ])('with %s', (_name, mechanism, send) => {
     it.each([
-      ['keeps and reports a login that a wrapper lets pass', false, 'reza', ['reza']],
+      ['keeps and reports a login that a wrapper lets pass', false, 'reza', [['reza', 'reza']]],
       ['keeps nothing of a login that a wrapper refuses', true, undefined, []],
     ])('%s', async (_title, isClosed, name, reported) => {
       const curfew = new Curfew(mechanism());
       const rememberMeIdentityStore = inMemoryRememberMeStore();
       const { app, browser } = await startSite(platform, { mechanisms: [curfew], rememberMeIdentityStore });
       const logins: unknown[] = [];
-      app.nest.get(SecurityEvents).events$.subscribe((event) => event.type === 'login' && logins.push(event.name));
+      app.nest
+        .get(SecurityEvents)
+        .events$.subscribe(
+          (event) =>
+            event.type === 'login' && logins.push([event.name, app.nest.get(SecurityContext).getCaller()?.name]),
+        );
 
       curfew.isClosed = isClosed;
       await send(browser);

@@ -6,8 +6,10 @@ import { LoginRefusal, type LoginStep, type NewLogin, replacesEarlier } from './
 import { noteOwner, parkUntilRedirect, startSession } from './session-steps.js';
 import { endEarlierTokens, issueToken } from './token-steps.js';
 
-const report: LoginStep = (login) => {
+/** In this order, since a subscriber may ask who is calling. */
+const admitAndReport: LoginStep = (login) => {
   const { call, caller } = login;
+  call.exchange.standing.admit(caller);
   if (!call.resumesSession && !call.exchange.connection?.isRecheck)
     call.exchange.application.events.emit({ type: 'login', remembered: caller.remembered }, caller);
   return login;
@@ -33,19 +35,21 @@ export class LoginGate {
       issueToken,
       startSession(notesOwner),
       ...(notesOwner ? [noteOwner] : []),
-      report,
+      admitAndReport,
     ];
   }
 
-  /** Gives the caller whom the request is to have. A login that asks for nothing to be kept makes no promise. */
-  pass(call: MessageContext, caller: Caller): Awaitable<Caller | LoginRefusal> {
+  /** Gives the request its caller, unless a step refuses. A login that asks for nothing to be kept makes no promise. */
+  pass(call: MessageContext, caller: Caller): Awaitable<LoginRefusal | undefined> {
     const login = { call, caller, series: call.series };
-    return call.resumesSession && !call.parking && !replacesEarlier(login) ? caller : this.from(0, login);
+    if (!call.resumesSession || call.parking || replacesEarlier(login)) return this.from(0, login);
+    call.exchange.standing.admit(caller);
+    return undefined;
   }
 
-  private from(index: number, login: NewLogin): Awaitable<Caller | LoginRefusal> {
+  private from(index: number, login: NewLogin): Awaitable<LoginRefusal | undefined> {
     const step = this.steps[index];
-    if (!step) return login.caller;
+    if (!step) return undefined;
     const outcome = step(login);
     if (!isPromiseLike(outcome)) return this.after(index, login, outcome);
     return outcome.then(
@@ -57,7 +61,7 @@ export class LoginGate {
     );
   }
 
-  private after(index: number, login: NewLogin, outcome: NewLogin | LoginRefusal): Awaitable<Caller | LoginRefusal> {
+  private after(index: number, login: NewLogin, outcome: NewLogin | LoginRefusal): Awaitable<LoginRefusal | undefined> {
     if (!(outcome instanceof LoginRefusal)) return this.from(index + 1, outcome);
     withdrawCookie(login);
     return outcome;
