@@ -7,6 +7,7 @@ import type { MechanismTraits, Recognition } from '../mechanisms/contract/mechan
 import { MessageContext } from '../mechanisms/contract/message-context.js';
 import { awaitsReplay, takeReplay } from '../mechanisms/dialog/saved-request.js';
 import type { MechanismList } from '../mechanisms/mechanism-list.js';
+import { LONG_AGO } from '../state/sessions/moment.js';
 import type { Session } from '../state/sessions/session-repository.js';
 
 // Without Fetch Metadata, as over plain http, a form on a `no-referrer` page posts `Origin: null`, like a forgery.
@@ -55,7 +56,9 @@ export class DialogEntry {
 
   constructor(mechanisms: MechanismList) {
     const all = mechanisms.all.flatMap(({ name, traits }) => traits.map((each) => ({ name, traits: each })));
-    this.isNeeded = all.length > 0;
+    this.isNeeded = all.some(
+      ({ traits }) => traits.recognize !== undefined || traits.usesSession || traits.forgetToken !== undefined,
+    );
     this.recognizers = all.filter(({ traits }) => traits.recognize !== undefined);
     this.savesRequests = all.some(({ traits }) => traits.savesRequests);
     this.takesAnyPost = all.some(({ traits }) => traits.takesAnyPost);
@@ -72,7 +75,7 @@ export class DialogEntry {
     if (kind === 'navigation' && application.crossSite.isEnabled && request.getHeader('sec-fetch-site') === undefined) {
       keepOriginOnOwnPosts(exchange);
     }
-    const recognized = this.recognize(new MessageContext(exchange, false), 0);
+    const recognized = this.recognize(new MessageContext(exchange, false, undefined, LONG_AGO), 0);
     if (!mayBePage || !this.savesRequests || replayed || request.method !== 'GET') return recognized;
     return isPromiseLike(recognized) ? recognized.then(() => replayFor(exchange)) : replayFor(exchange);
   }

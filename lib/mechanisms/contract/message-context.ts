@@ -53,14 +53,16 @@ export class MessageContext implements HttpMessageContext {
   startsLastingLogin = false;
   /** Where the browser is sent once the login is stored. */
   continueAt: string | undefined;
-  /** When the check behind `login` began. A revocation since then undoes the login. */
-  began: Moment = thisMoment();
 
-  /** @param parameters Given only within `SecurityContext.authenticate`. */
+  /**
+   * @param parameters Given only within `SecurityContext.authenticate`.
+   * @param began When the check behind `login` began. A revocation since then undoes the login.
+   */
   constructor(
     readonly exchange: Exchange,
     public needsCaller: boolean,
     readonly parameters?: AuthenticationParameters,
+    public began: Moment = thisMoment(),
   ) {}
 
   /** The context under any wrappers. */

@@ -17,6 +17,9 @@ export type Moment = Readonly<v.InferOutput<typeof momentSchema>>;
 const PROCESS = randomId(9);
 let lastOrder = 0;
 
+/** Before every revocation. It saves reading the clock where no login can come of a call. */
+export const LONG_AGO: Moment = { at: 0, process: '', order: 0 };
+
 export function thisMoment(): Moment {
   return { at: Date.now(), process: PROCESS, order: ++lastOrder };
 }
