@@ -2,7 +2,7 @@ process.env.TEST_PLATFORM ??= 'express';
 
 export default {
   mutate: [
-    'lib/authorization/{access,role-rules,method-guard}.ts',
+    'lib/authorization/{access,role-rules,method-guard,places,call-refusal,declare-rule}.ts',
     'lib/authorization/resources/constraints/*.ts',
     'lib/authorization/resources/routes/route-policy.ts',
     'lib/pipeline/{access-judge,route-enforcer}.ts',
