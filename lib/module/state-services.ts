@@ -5,7 +5,7 @@ import { CrossSiteCheck } from '../http/cross-site-check.js';
 import { PublicUrl } from '../http/public-url.js';
 import { CallerCodec } from '../identity-stores/caller/caller-codec.js';
 import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
-import { Logins } from '../state/logins/logins.js';
+import { ActiveLogins } from '../state/logins/active-logins.js';
 import { MemorySessionStore } from '../state/memory/memory-session-store.js';
 import { keeperOf } from '../state/remember-me/keeper-of.js';
 import { DecodedSessions } from '../state/sessions/decoded-sessions.js';
@@ -22,7 +22,7 @@ import type { SecuritySettings } from './security-options.js';
 /** What keeps an application's callers from one request to the next. */
 export interface StateServices extends SessionServices {
   readonly callers: CallerFactory;
-  readonly logins: Logins;
+  readonly logins: ActiveLogins;
   readonly crossSite: CrossSiteCheck;
   readonly sealer: Sealer;
   readonly events: EventBus;
@@ -69,7 +69,7 @@ export async function createStateServices(settings: SecuritySettings, host: Comp
     sealer,
     sessions,
     sessionCookie: sessionCookie(session, publicUrl.configured),
-    logins: new Logins(sessions, tokens, session.maxPerCaller, events),
+    logins: new ActiveLogins(sessions, tokens, session.maxPerCaller, events),
     events,
     throttle: throttle ? new Throttle(throttle, sessionStore, session.store !== undefined) : undefined,
     addressOf: throttle ? throttle.clientAddress : undefined,

@@ -13,7 +13,7 @@ import { ResponseView } from '../../http/response-view.js';
 import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
-import type { Logins } from '../../state/logins/logins.js';
+import type { ActiveLogins } from '../../state/logins/active-logins.js';
 import { RequestSession, type SessionServices } from '../../state/sessions/request-session.js';
 import type { Throttle } from '../../state/throttle/throttle.js';
 import { Attempts } from './attempts.js';
@@ -26,7 +26,7 @@ import { Standing } from './standing.js';
 
 /** One application, as a request sees it. */
 export interface ApplicationServices extends SessionServices {
-  readonly logins: Logins;
+  readonly logins: ActiveLogins;
   readonly decisions?: DecisionSteps<Exchange> | undefined;
   readonly events: EventBus;
   /** The application's own way to tell a client's address. */

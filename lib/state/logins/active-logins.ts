@@ -17,7 +17,7 @@ function browserOf({ content, record }: Session): string {
 }
 
 /** Ends logins as a whole: a session together with the remember-me series that would bring it back. */
-export class Logins {
+export class ActiveLogins {
   constructor(
     private readonly sessions: SessionRepository,
     readonly tokens: TokenKeeper | undefined,
