@@ -27,7 +27,7 @@ export function describeError(error: unknown): string {
 
 /** One application's log. Every message is one line, and a fault that repeats is not written for every request. */
 export class SecurityLog {
-  /** Sees every fault, also one that is not written again. */
+  /** @internal Sees every fault, also one that is not written again. */
   onFault: ((fault: unknown) => void) | undefined;
   private readonly logger = new Logger('Security');
   private readonly warned = new Set<string>();

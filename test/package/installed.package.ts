@@ -112,7 +112,7 @@ describe.each(VARIANTS)('$source, $kind, Nest $nest, $platform, Node $node, $man
       expect(peers.filter((peer) => existsSync(join(folder, 'node_modules', peer)))).toEqual([]);
     });
 
-    it.each(['testing', 'swagger'])('loads /%s without a peer', async (entry) => {
+    it.each(['testing', 'swagger', 'extend'])('loads /%s without a peer', async (entry) => {
       expect(await use(entry)).toMatch(/^works$/m);
     });
 

@@ -14,7 +14,7 @@ function keyFor(secret: string, salt: Buffer, purpose: string): Buffer {
 export class Sealer {
   readonly #secrets: readonly [string, ...string[]];
 
-  /** Without a secret, only this process can open what it seals. */
+  /** @internal Without a secret, only this process can open what it seals. */
   constructor([first, ...rest]: readonly string[]) {
     this.#secrets = [first ?? randomBytes(32).toString('base64url'), ...rest];
   }

@@ -2,7 +2,6 @@ import type { IncomingMessage } from 'node:http';
 import type { Awaitable } from '../../base/awaitable.js';
 import type { EventBus } from '../../base/events/event-bus.js';
 import type { ComponentDefinition } from '../../base/options/component.js';
-import type { Sealer } from '../../base/options/sealer.js';
 import type { CrossSiteCheck } from '../../http/cross-site-check.js';
 import { type HttpPlatform, type Substitute, substituteMessage } from '../../http/http-platform.js';
 import type { HttpRequest } from '../../http/http-request.js';
@@ -12,7 +11,6 @@ import { RequestView } from '../../http/request-view.js';
 import { ResponseView } from '../../http/response-view.js';
 import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
-import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
 import type { ActiveLogins } from '../../state/logins/active-logins.js';
 import { RequestSession, type SessionServices } from '../../state/sessions/request-session.js';
 import type { Throttle } from '../../state/throttle/throttle.js';
@@ -22,10 +20,12 @@ import type { DecisionSteps } from './decision-steps.js';
 import type { MechanismTraits } from './mechanism-traits.js';
 import { type Findings, ORDINARY_PASS, type Pass } from './pass.js';
 import type { PasswordMemory } from './password-memory.js';
+import type { SecurityExchange } from './security-exchange.js';
+import type { SecurityServices } from './security-services.js';
 import { Standing } from './standing.js';
 
 /** One application, as a request sees it. */
-export interface ApplicationServices extends SessionServices {
+export interface ApplicationServices extends SessionServices, SecurityServices {
   readonly logins: ActiveLogins;
   readonly decisions?: DecisionSteps<Exchange> | undefined;
   readonly events: EventBus;
@@ -33,9 +33,7 @@ export interface ApplicationServices extends SessionServices {
   readonly addressOf: ((request: HttpRequest) => string | undefined) | undefined;
   readonly throttle: Throttle | undefined;
   readonly crossSite: CrossSiteCheck;
-  readonly sealer: Sealer;
   readonly callers: CallerFactory;
-  readonly identityStoreHandler: IdentityStoreHandler;
   /** Whether no handler or store of the application has a say about a provider's caller. */
   takesProvidersWord(): boolean;
   /** Of the mechanism that has this name. */
@@ -67,7 +65,7 @@ type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };
  * One request and its response, through any forward or replay. What is learned about it belongs to its parts, which are
  * `Readonly` here so that only their own methods change them.
  */
-export class Exchange {
+export class Exchange implements SecurityExchange {
   readonly response: ResponseView;
   /** What `MessageContext.setRequest` and `setResponse` have put in place of the two views. */
   requestOverride: HttpRequest | undefined;
@@ -162,7 +160,6 @@ export class Exchange {
     );
   }
 
-  /** Reports a refused credential that no identity store has seen. */
   reportFailure(reason: string): void {
     this.attempts.fail();
     if (!this.connection?.isRecheck)
@@ -173,7 +170,6 @@ export class Exchange {
     return (this.#session ??= new RequestSession(this.application, this));
   }
 
-  /** What one part keeps for the length of the request, under a key of its own. */
   note<T>(key: unknown, create: () => T): T {
     const notes = (this.#notes ??= new Map());
     if (!notes.has(key)) notes.set(key, create());

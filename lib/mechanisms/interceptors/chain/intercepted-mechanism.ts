@@ -2,7 +2,7 @@ import { type Awaitable, andThen } from '../../../base/awaitable.js';
 import type { AuthenticationStatus } from '../../../context/authentication-status.js';
 import type { HttpAuthenticationMechanism, MechanismArguments } from '../../contract/http-authentication-mechanism.js';
 import { type MechanismTraits, TRAITS, traitsOf } from '../../contract/mechanism-traits.js';
-import { MechanismCall } from './mechanism-call.js';
+import { InterceptedCall } from './intercepted-call.js';
 import { type MechanismInterceptor, type Operation, Outcome } from './mechanism-interceptor.js';
 
 /** A mechanism inside its interceptors. `secureResponse` passes them by (§2.4.5–2.4.7). */
@@ -40,10 +40,10 @@ export class InterceptedMechanism implements HttpAuthenticationMechanism {
     operation: Operation,
     [request, response, context]: MechanismArguments,
   ): Awaitable<AuthenticationStatus> {
-    return this.run(0, new MechanismCall(this.target, [request, response, context, operation]));
+    return this.run(0, new InterceptedCall(this.target, [request, response, context, operation]));
   }
 
-  private run(index: number, execution: MechanismCall): Awaitable<AuthenticationStatus> {
+  private run(index: number, execution: InterceptedCall): Awaitable<AuthenticationStatus> {
     const interceptor = this.interceptors[index];
     if (interceptor)
       return Outcome.statusOf(

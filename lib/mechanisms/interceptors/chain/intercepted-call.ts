@@ -3,7 +3,7 @@ import type { HttpAuthenticationMechanism, MechanismArguments } from '../../cont
 import type { Operation } from './mechanism-interceptor.js';
 
 /** A call of a mechanism, as Nest's interceptors expect one. */
-export class MechanismCall implements ExecutionContext {
+export class InterceptedCall implements ExecutionContext {
   constructor(
     private readonly target: HttpAuthenticationMechanism,
     readonly args: [...MechanismArguments, Operation],
