@@ -7,6 +7,10 @@ export type { Sealer } from './base/options/sealer.js';
 // Mechanisms
 
 // Features and endpoints
+export type { Feature } from './mechanisms/contract/feature.js';
+export type { Endpoint } from './mechanisms/contract/endpoint.js';
+export type { EndpointCall } from './mechanisms/contract/endpoint-call.js';
+export { EndpointError } from './mechanisms/contract/endpoint-error.js';
 
 // The login gate
 

@@ -7,6 +7,7 @@ import { installStore, isSameSource } from '../identity-stores/install-store.js'
 import { providerIdentityStore } from '../identity-stores/provider-credential.js';
 import { StoreList } from '../identity-stores/store-list.js';
 import { type ListedStore, storeWarnings } from '../identity-stores/store-warnings.js';
+import type { Feature } from '../mechanisms/contract/feature.js';
 import { installMechanism } from '../mechanisms/install-mechanism.js';
 import type { MechanismEntry } from '../mechanisms/mechanism-entry.js';
 import { MechanismList } from '../mechanisms/mechanism-list.js';
@@ -15,6 +16,7 @@ import {
   HandlerMechanismRouter,
   type MechanismRouter,
 } from '../mechanisms/mechanism-router.js';
+import { installFeatures } from './install-features.js';
 import { resolveWith } from './resolve-with.js';
 import type { SecuritySettings } from './security-options.js';
 import { createStateServices, type StateServices } from './state-services.js';
@@ -26,6 +28,7 @@ export interface Components {
   readonly identityStoreHandler: IdentityStoreHandler;
   readonly mechanisms: MechanismList;
   readonly router: MechanismRouter;
+  readonly features: readonly Feature[];
 }
 
 /** The lists, published as soon as they exist, since a handler may read them in its constructor. */
@@ -106,8 +109,9 @@ export async function resolveComponents(
       )
     : new DefaultMechanismRouter(mechanisms);
 
+  const features = await installFeatures(settings.features, host);
   checkStateNeeds(mechanisms, settings, host);
   const issuers = settings.identityStoreHandler ? undefined : issuersOf(mechanisms);
   for (const warning of storeWarnings(listed, issuers)) host.log.warn(warning);
-  return { state, stores, identityStoreHandler, mechanisms, router };
+  return { state, stores, identityStoreHandler, mechanisms, router, features };
 }

@@ -10,13 +10,16 @@ import { type Component, componentSchema } from '../base/options/component.js';
 import { optionsObject, parseOptions } from '../base/options/parse-options.js';
 import { type CsrfOptions, csrfSchema } from '../http/cross-site-check.js';
 import { baseUrlSchema } from '../http/public-url.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
 import type { Principal } from '../identity-stores/caller/caller-principal.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { IdentityStore } from '../identity-stores/identity-store.js';
+import type { Feature } from '../mechanisms/contract/feature.js';
 import type {
   HttpAuthenticationMechanism,
   HttpAuthenticationMechanismHandler,
 } from '../mechanisms/contract/http-authentication-mechanism.js';
+import { endpointPathSchema } from '../pipeline/endpoints/endpoint-schema.js';
 import type { RememberMeIdentityStore } from '../state/remember-me/remember-me-identity-store.js';
 import { type SessionOptions, sessionSchema } from '../state/sessions/session-options.js';
 import { type ThrottleOptions, throttleSchema } from '../state/throttle/throttle-options.js';
@@ -32,6 +35,12 @@ export interface SecurityOptions {
   identityStores?: readonly Component<IdentityStore>[];
   /** Replaces the way in which the stores' answers are combined. Default: as §3.2.4 has it. */
   identityStoreHandler?: Component<IdentityStoreHandler>;
+  /** Further parts, which serve endpoints or have a say in every login. Default: none. */
+  features?: readonly Component<Feature>[];
+  /** Where features and mechanisms serve their endpoints. `setGlobalPrefix` does not move it. Default: `/auth`. */
+  endpointPrefix?: string;
+  /** What an endpoint tells a client of its caller, as after a login. Default: `{ name, roles }`. */
+  describeCaller?: (caller: Caller) => unknown;
   /** Protect URLs, static files and mounted middleware included. Default: none. */
   constraints?: readonly SecurityConstraint[];
   /** Whether a route needs a caller unless it has `@PermitAll()`. Default: false. */
@@ -95,6 +104,11 @@ const schema = optionsObject({
   mechanismHandler: v.optional(componentSchema<HttpAuthenticationMechanismHandler>()),
   identityStores: v.optional(v.array(componentSchema<IdentityStore>()), []),
   identityStoreHandler: v.optional(componentSchema<IdentityStoreHandler>()),
+  features: v.optional(v.array(componentSchema<Feature>()), []),
+  endpointPrefix: v.optional(endpointPathSchema, '/auth'),
+  describeCaller: v.optional(
+    v.custom<(caller: Caller) => unknown>((value) => typeof value === 'function', 'must be a function'),
+  ),
   constraints: v.optional(v.array(constraintSchema), []),
   protectAllRoutes: v.optional(v.boolean(), false),
   groupRoles: nameTable,

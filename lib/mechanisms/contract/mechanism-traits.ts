@@ -3,6 +3,7 @@ import type { OpenIdLogin } from '../../context/openid/openid-login.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { LoginOrigin } from '../../state/remember-me/token-keeper.js';
 import type { Session } from '../../state/sessions/session-repository.js';
+import type { Endpoint } from './endpoint.js';
 import type { Exchange } from './exchange.js';
 import type { MessageContext } from './message-context.js';
 
@@ -56,6 +57,8 @@ export interface MechanismTraits {
   readonly sessionReview?: SessionReview | undefined;
   readonly parties?: Parties | undefined;
   readonly pages?: DialogPages;
+  /** What it serves under `endpointPrefix`. Default: nothing. */
+  readonly endpoints?: readonly Endpoint[];
   /** The paths that it serves without a controller; `undefined` for one that is absent or depends on the request. */
   readonly endpointPaths?: readonly (string | undefined)[];
   readonly usesSession?: boolean;

@@ -1,0 +1,33 @@
+import type { EndpointCall } from './endpoint-call.js';
+
+/** A request that a feature or a mechanism answers without a controller. */
+export interface Endpoint {
+  /** `GET` reads, and also answers `HEAD`. `POST` changes. */
+  readonly method: 'GET' | 'POST';
+  /** Below `endpointPrefix`, such as `/terms/accept`. It has no parameters, and only this exact spelling is served. */
+  readonly path: string;
+  /**
+   * `required` answers an anonymous request with 401 `LOGIN_REQUIRED`, or sends a navigation to the login page.
+   * `ignored` asks no mechanism who is calling, so that a stale token does not get in the way of a login. Default:
+   * `optional`, or `ignored` with `crossSite`.
+   */
+  readonly caller?: 'required' | 'optional' | 'ignored';
+  /**
+   * Lets other sites post to it, so `handle` needs its own proof of where a request comes from. Default: false.
+   */
+  readonly crossSite?: boolean;
+  /** What `describeSecurity` says of it. Nothing is validated by these schemas. Default: nothing. */
+  readonly openApi?: {
+    /** One line on what it does. */
+    readonly summary?: string;
+    /** The JSON Schema of its body. */
+    readonly request?: object;
+    /** The JSON Schema of its result. */
+    readonly response?: object;
+  };
+  /**
+   * A result is sent as JSON, and none is 204. If the result is the request's `Caller`, or there is none and a login
+   * has finished, the answer is `{ caller }`. Throw an `EndpointError` to refuse.
+   */
+  handle(call: EndpointCall): unknown;
+}
