@@ -110,7 +110,7 @@ export type { AccessToken, IdentityToken, RefreshToken } from './context/openid/
 export { Claims } from './context/openid/claims.js';
 export { JwtClaims } from './context/openid/jwt-claims.js';
 export { OpenIdClaims } from './context/openid/openid-claims.js';
-export type { JsonObject } from './context/openid/openid-login.js';
+export type { JsonObject } from './base/json.js';
 export { Scope } from './context/openid/scope.js';
 export { DisplayType } from './context/openid/display-type.js';
 export { PromptType } from './context/openid/prompt-type.js';

@@ -1,6 +1,5 @@
 // Narrower than RFC 9112 allows: routers disagree on where an authority with anything else in it ends.
 const ABSOLUTE_FORM = /^https?:\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d*)?(?=[/?]|$)/i;
-const LOCAL_URL = /^\/(?![/\\])[^\\\p{Cc}]*$/u;
 
 /** The path and query of a request line's target. A target that has no plain reading is returned as it is. */
 export function originForm(target: string): string {
@@ -14,11 +13,6 @@ export function originForm(target: string): string {
 export function pathOf(url: string): string {
   const query = url.indexOf('?');
   return query < 0 ? url : url.slice(0, query);
-}
-
-/** Whether a browser that is sent to `url` stays on this site, also once it has removed dot segments. */
-export function isLocalUrl(url: string): boolean {
-  return LOCAL_URL.test(url) && !new URL(url, 'http://localhost').pathname.startsWith('//');
 }
 
 /** Escapes what may not stand in a `Location` header or a request line, and leaves existing escapes alone. */

@@ -1,7 +1,8 @@
-import { type Awaitable, andThen, recover } from '../base/awaitable.js';
+import { andThen, type Awaitable, recover } from '../base/awaitable.js';
 import { withDeadline } from '../base/deadline.js';
 import { invalidOption } from '../base/options/parse-options.js';
 import { IdentityStoreError, OutageError } from '../base/security-error.js';
+import { isSameSource } from '../base/urls.js';
 import { APPLICATION_SOURCE } from './caller/caller.js';
 import { NO_NAMES, toGroupList } from './caller/groups.js';
 import { amendResult, CredentialValidationResult } from './credential-validation-result.js';
@@ -25,11 +26,6 @@ export function askStore<T>(label: string, call: () => Awaitable<T>): Awaitable<
 export function checkedResult(result: unknown): CredentialValidationResult {
   if (result instanceof CredentialValidationResult) return result;
   throw new TypeError('validate() must return a CredentialValidationResult');
-}
-
-/** Some providers end their issuer with a slash, and others do not. */
-export function isSameSource(a: string, b: string): boolean {
-  return a === b || (a.includes('://') && (a === `${b}/` || b === `${a}/`));
 }
 
 /** The store as handlers see it. It keeps its class and its own members. */

@@ -1,9 +1,10 @@
 import { type ComponentHost, isDefinition } from '../base/options/component.js';
 import { invalidOption } from '../base/options/parse-options.js';
+import { isSameSource } from '../base/urls.js';
 import { DefaultIdentityStoreHandler } from '../identity-stores/default-identity-store-handler.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
-import { installStore, isSameSource } from '../identity-stores/install-store.js';
+import { installStore } from '../identity-stores/install-store.js';
 import { providerIdentityStore } from '../identity-stores/provider-credential.js';
 import { StoreList } from '../identity-stores/store-list.js';
 import { type ListedStore, storeWarnings } from '../identity-stores/store-warnings.js';

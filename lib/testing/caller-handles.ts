@@ -1,5 +1,5 @@
+import { randomId } from '../base/ids.js';
 import type { HttpRequest } from '../http/http-request.js';
-import { randomId } from '../state/sessions/record-keys.js';
 import { type StandIn, standInFor, type TestCaller } from './test-caller.js';
 
 const HEADER = 'x-test-caller';

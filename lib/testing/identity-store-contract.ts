@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { randomId } from '../base/ids.js';
 import { type Groups, toGroupList } from '../identity-stores/caller/groups.js';
 import { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
 import { CallerOnlyCredential } from '../identity-stores/credentials/caller-only-credential.js';
@@ -7,7 +8,6 @@ import { UsernamePasswordCredential } from '../identity-stores/credentials/usern
 import { BOTH_VALIDATION_TYPES, type IdentityStore } from '../identity-stores/identity-store.js';
 import type { InstalledIdentityStore } from '../identity-stores/identity-stores.js';
 import { installStore } from '../identity-stores/install-store.js';
-import { randomId } from '../state/sessions/record-keys.js';
 
 /** A caller whom the store under test holds. */
 export interface KnownCaller {

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
+import { randomId } from '../base/ids.js';
 import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import { RememberMeCredential } from '../identity-stores/credentials/remember-me-credential.js';
 import type { RememberMeIdentityStore } from '../state/remember-me/remember-me-identity-store.js';
-import { randomId } from '../state/sessions/record-keys.js';
 import { standInFor } from './test-caller.js';
 
 /** One rule of `RememberMeIdentityStore`, for any test runner. */

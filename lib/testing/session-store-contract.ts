@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import type { Awaitable } from '../base/awaitable.js';
-import { randomId } from '../state/sessions/record-keys.js';
+import { randomId } from '../base/ids.js';
 import type { SessionRecord, SessionStore } from '../state/sessions/session-store.js';
 
 /** One rule of `SessionStore`, for any test runner. It uses random keys, so the store need not be empty. */

@@ -1,10 +1,11 @@
 import { expect } from '@jest/globals';
 import { validateHeaderValue } from 'node:http';
 import fc from 'fast-check';
+import { isLocalUrl } from '../../lib/base/urls.js';
 import { CrossSiteCheck } from '../../lib/http/cross-site-check.js';
 import { PublicUrl } from '../../lib/http/public-url.js';
 import { requestKind } from '../../lib/http/request-kind.js';
-import { encodeUrl, isLocalUrl, originForm } from '../../lib/http/request-target.js';
+import { encodeUrl, originForm } from '../../lib/http/request-target.js';
 import { RequestView } from '../../lib/http/request-view.js';
 import { parseBasicHeader } from '../../lib/mechanisms/basic/basic-header.js';
 import { bearerChallenge, parseBearerHeader } from '../../lib/mechanisms/bearer/bearer-header.js';

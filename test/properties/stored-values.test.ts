@@ -2,6 +2,7 @@ import { expect } from '@jest/globals';
 import { readFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
+import { parseStored } from '../../lib/base/json.js';
 import { CallerCodec, storedCallerSchema } from '../../lib/identity-stores/caller/caller-codec.js';
 import { CallerFactory } from '../../lib/identity-stores/caller/caller-factory.js';
 import { Sealer } from '../../lib/base/options/sealer.js';
@@ -9,7 +10,7 @@ import { SecurityLog } from '../../lib/base/security-log.js';
 import { readForeignHash } from '../../lib/identity-stores/password-hashes/migrating/formats.js';
 import { formatPbkdf2, parsePbkdf2 } from '../../lib/identity-stores/password-hashes/pbkdf2-format.js';
 import { SeriesKeeper } from '../../lib/state/remember-me/series-keeper.js';
-import { parseSession, parseStored } from '../../lib/state/sessions/session-format.js';
+import { parseSession } from '../../lib/state/sessions/session-format.js';
 import { newCookieValue, sessionKeyOf } from '../../lib/state/sessions/session-id.js';
 import { anyText, damage, holds } from './property.js';
 

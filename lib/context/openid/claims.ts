@@ -1,4 +1,4 @@
-import { isJsonObject, type JsonObject } from './openid-login.js';
+import { isJsonObject, type JsonObject } from '../../base/json.js';
 
 const isString = (value: unknown): value is string => typeof value === 'string';
 const isNumber = (value: unknown): value is number => Number.isFinite(value);

@@ -1,5 +1,6 @@
+import type { JsonObject } from '../../base/json.js';
 import { JwtClaims } from './jwt-claims.js';
-import type { JsonObject, OpenIdLogin } from './openid-login.js';
+import type { OpenIdLogin } from './openid-login.js';
 import { Scope } from './scope.js';
 import type { AccessToken, IdentityToken } from './tokens.js';
 

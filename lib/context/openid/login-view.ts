@@ -1,7 +1,8 @@
+import type { JsonObject } from '../../base/json.js';
 import { accessTokenOf, identityTokenOf } from './login-tokens.js';
 import { OpenIdClaims } from './openid-claims.js';
 import { OpenIdContext } from './openid-context.js';
-import type { JsonObject, OpenIdLogin } from './openid-login.js';
+import type { OpenIdLogin } from './openid-login.js';
 import type { AccessToken, IdentityToken, RefreshToken } from './tokens.js';
 
 /** The `OpenIdContext` of whichever login is current at each call. */

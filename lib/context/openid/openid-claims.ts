@@ -1,5 +1,5 @@
+import type { JsonObject } from '../../base/json.js';
 import { Claims } from './claims.js';
-import type { JsonObject } from './openid-login.js';
 
 /** The standard claims about a user (OpenID Connect Core §5.1). */
 export class OpenIdClaims extends Claims {

@@ -1,5 +1,5 @@
+import type { JsonObject } from '../../base/json.js';
 import type { OpenIdClaims } from './openid-claims.js';
-import type { JsonObject } from './openid-login.js';
 import type { AccessToken, IdentityToken, RefreshToken } from './tokens.js';
 
 /**

@@ -1,5 +1,4 @@
-/** A JSON object from a provider. */
-export type JsonObject = Readonly<Record<string, unknown>>;
+import type { JsonObject } from '../../base/json.js';
 
 /** What a session knows of its login at a provider. `OpenIdContext` is a view of it. Times are in milliseconds. */
 export interface OpenIdLogin {
@@ -21,8 +20,4 @@ export interface OpenIdLogin {
   readonly storedValues: Readonly<Record<string, string>>;
   /** The UserInfo claims, fetched at most once for a session. */
   userInfo(): Promise<JsonObject>;
-}
-
-export function isJsonObject(value: unknown): value is JsonObject {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

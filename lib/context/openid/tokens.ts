@@ -1,5 +1,5 @@
+import type { JsonObject } from '../../base/json.js';
 import type { JwtClaims } from './jwt-claims.js';
-import type { JsonObject } from './openid-login.js';
 import type { Scope } from './scope.js';
 
 /** What lets the application call an API for the caller. Only `getToken()` shows its text. */

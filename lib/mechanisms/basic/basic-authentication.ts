@@ -1,11 +1,11 @@
 import * as v from 'valibot';
-import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
+import { andThen, type Awaitable, recover } from '../../base/awaitable.js';
 import { requestOption, type RequestOptionReader } from '../../base/options/dynamic-option.js';
 import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
+import { quotedString } from '../../base/quoted-string.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
-import { quotedString } from '../../http/quoted-string.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';

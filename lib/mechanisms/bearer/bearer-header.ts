@@ -1,4 +1,4 @@
-import { quotedString } from '../../http/quoted-string.js';
+import { quotedString } from '../../base/quoted-string.js';
 
 const SCHEME = /^bearer(?:[ \t]+|$)/i;
 

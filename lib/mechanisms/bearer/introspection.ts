@@ -1,10 +1,10 @@
 import * as client from 'openid-client';
+import type { JsonObject } from '../../base/json.js';
 import { OutageError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
-import type { JsonObject } from '../../context/openid/openid-login.js';
 import { clientSecretBasic } from '../provider/client-secret-basic.js';
-import { providerOutage } from '../provider/provider-fetch.js';
 import { type Provider, TokenRefusal } from '../provider/provider.js';
+import { providerOutage } from '../provider/provider-fetch.js';
 import type { IntrospectionSettings } from './bearer-options.js';
 import { ForeignToken } from './foreign-token.js';
 import { saysAccessToken } from './token-kind.js';

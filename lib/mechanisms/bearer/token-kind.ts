@@ -1,5 +1,5 @@
+import type { JsonObject } from '../../base/json.js';
 import { quote } from '../../base/security-log.js';
-import type { JsonObject } from '../../context/openid/openid-login.js';
 import { TokenRefusal } from '../provider/provider.js';
 
 const ACCESS_MEDIA_TYPE = /^(application\/)?([\w-]+-)?at\+jwt$/i;

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../context/openid/openid-login.js';
+import type { JsonObject } from '../../base/json.js';
 import type { ClaimPath } from '../provider/claim-path.js';
 import { DEFAULT_NAME_CLAIM, nameIn } from '../provider/claim-values.js';
 import { TokenRefusal } from '../provider/provider.js';

@@ -1,6 +1,6 @@
 import { decodeJwt, decodeProtectedHeader } from 'jose';
+import type { JsonObject } from '../../base/json.js';
 import { quote, type SecurityLog } from '../../base/security-log.js';
-import type { JsonObject } from '../../context/openid/openid-login.js';
 import { toGroupList } from '../../identity-stores/caller/groups.js';
 import { valuesAt } from '../provider/claim-path.js';
 import {

@@ -1,18 +1,19 @@
+import { isLocalUrl } from '../../base/urls.js';
 import type { AuthenticationParameters } from '../../context/authentication-parameters.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
-import { encodeUrl, isLocalUrl } from '../../http/request-target.js';
+import { encodeUrl } from '../../http/request-target.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
 import { type Principal, toPrincipal } from '../../identity-stores/caller/caller-principal.js';
-import type { Caller } from '../../identity-stores/caller/caller.js';
 import { type Groups, NO_NAMES, toGroupList } from '../../identity-stores/caller/groups.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import { cameAfter, type Moment, thisMoment } from '../../state/sessions/moment.js';
 import type { SessionStart } from '../../state/sessions/request-session.js';
 import type { Exchange } from './exchange.js';
-import { HttpMessageContextWrapper } from './http-message-context-wrapper.js';
 import type { HttpMessageContext } from './http-message-context.js';
+import { HttpMessageContextWrapper } from './http-message-context-wrapper.js';
 
 /** Whom a mechanism has named: a finished `Caller`, or the facts to make one from. */
 export type Login = Caller | Omit<CallerFacts, 'mechanism'>;

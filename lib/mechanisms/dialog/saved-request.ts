@@ -1,11 +1,13 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import * as v from 'valibot';
-import { type Awaitable, andThen } from '../../base/awaitable.js';
+import type { IncomingHttpHeaders } from 'node:http';
+import { andThen, type Awaitable } from '../../base/awaitable.js';
+import { randomId, recordKey } from '../../base/ids.js';
+import { parseStored } from '../../base/json.js';
+import { isLocalUrl } from '../../base/urls.js';
 import type { Substitute } from '../../http/http-platform.js';
 import { isSafeMethod } from '../../http/request-kind.js';
-import { isLocalUrl } from '../../http/request-target.js';
-import { randomId, recordKey, type CallerName } from '../../state/sessions/record-keys.js';
-import { type Attributes, parseStored } from '../../state/sessions/session-format.js';
+import type { CallerName } from '../../state/sessions/record-keys.js';
+import type { Attributes } from '../../state/sessions/session-format.js';
 import { isOwner } from '../../state/sessions/session-id.js';
 import type { Session } from '../../state/sessions/session-repository.js';
 import type { Exchange } from '../contract/exchange.js';

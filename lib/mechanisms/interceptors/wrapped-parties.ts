@@ -1,12 +1,13 @@
-import { type Awaitable, andThen, firstResult, recover } from '../../base/awaitable.js';
+import { andThen, type Awaitable, firstResult, recover } from '../../base/awaitable.js';
 import { quote } from '../../base/security-log.js';
+import { isIssuer } from '../../base/urls.js';
 import type { LoginOrigin } from '../../state/remember-me/token-keeper.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import { builtInsPickedBy } from '../contract/mechanism-probe.js';
 import type { MechanismTraits, Parties, SessionReview } from '../contract/mechanism-traits.js';
 import type { MessageContext } from '../contract/message-context.js';
 import { postponeFault } from '../contract/postpone-fault.js';
-import { isApiParty, isIssuer, originOf, partyIn } from './remember-me/parties.js';
+import { isApiParty, originOf, partyIn } from './remember-me/parties.js';
 
 /** An `openIdAuthentication`. */
 type Client = MechanismTraits & { readonly parties: Parties; readonly sessionReview: SessionReview };

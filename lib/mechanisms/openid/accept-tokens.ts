@@ -1,7 +1,7 @@
+import { recordKey } from '../../base/ids.js';
+import type { JsonObject } from '../../base/json.js';
 import { quote } from '../../base/security-log.js';
-import type { JsonObject } from '../../context/openid/openid-login.js';
 import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
-import { recordKey } from '../../state/sessions/record-keys.js';
 import type { MessageContext } from '../contract/message-context.js';
 import { groupsIn, nameIn } from '../provider/claim-values.js';
 import { identityOf } from '../provider/claims-definition.js';

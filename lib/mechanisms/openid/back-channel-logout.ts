@@ -1,5 +1,5 @@
+import { recordKey } from '../../base/ids.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
-import { recordKey } from '../../state/sessions/record-keys.js';
 import type { MessageContext } from '../contract/message-context.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { logoutTag } from './accept-tokens.js';

@@ -1,8 +1,8 @@
+import { recordKey } from '../../base/ids.js';
 import { invalidOption } from '../../base/options/parse-options.js';
-import { recordKey } from '../../state/sessions/record-keys.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
-import { providerUrlFault } from '../provider/provider-options.js';
 import type { ProviderSettings } from '../provider/provider.js';
+import { providerUrlFault } from '../provider/provider-options.js';
 import type { OpenIdSettings } from './openid-schema.js';
 
 const DISCOVERY_NAMES = {

@@ -1,9 +1,9 @@
 import { calculatePKCECodeChallenge } from 'openid-client';
-import { type Awaitable, andThen } from '../../base/awaitable.js';
+import { andThen, type Awaitable } from '../../base/awaitable.js';
+import { randomId } from '../../base/ids.js';
 import { quote } from '../../base/security-log.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import { isSafeMethod } from '../../http/request-kind.js';
-import { randomId } from '../../state/sessions/record-keys.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
 import type { Recognition } from '../contract/mechanism-traits.js';
 import { MessageContext } from '../contract/message-context.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { requestOption, type RequestOptionReader } from '../../base/options/dynamic-option.js';
 import { nonEmptyText, optionsObject, wholeNumber } from '../../base/options/parse-options.js';
-import { isLocalUrl } from '../../http/request-target.js';
+import { isLocalUrl } from '../../base/urls.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
 import { rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
 import { mechanismEntries } from '../mechanism-options.js';

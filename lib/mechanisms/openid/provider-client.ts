@@ -1,6 +1,6 @@
 import * as client from 'openid-client';
+import type { JsonObject } from '../../base/json.js';
 import { OutageError } from '../../base/security-error.js';
-import type { JsonObject } from '../../context/openid/openid-login.js';
 import { clientSecretBasic } from '../provider/client-secret-basic.js';
 import type { Provider, ProviderMetadata, TokenChecks } from '../provider/provider.js';
 import { ASYMMETRIC_ALGORITHMS } from '../provider/signature-algorithms.js';

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { recordKey } from '../../state/sessions/record-keys.js';
-import { parseStored } from '../../state/sessions/session-format.js';
+import { recordKey } from '../../base/ids.js';
+import { parseStored } from '../../base/json.js';
 import type { Session, SessionRepository } from '../../state/sessions/session-repository.js';
 
 const KIND = 'alias';

@@ -1,7 +1,8 @@
+import type { JsonObject } from '../../base/json.js';
 import type { ComponentHost } from '../../base/options/component.js';
 import { AuthenticationException } from '../../base/security-error.js';
 import { OpenIdConstant } from '../../context/openid/openid-constant.js';
-import type { JsonObject, OpenIdLogin } from '../../context/openid/openid-login.js';
+import type { OpenIdLogin } from '../../context/openid/openid-login.js';
 import type { Exchange } from '../contract/exchange.js';
 import { MessageContext } from '../contract/message-context.js';
 import { TokenRefusal } from '../provider/provider.js';

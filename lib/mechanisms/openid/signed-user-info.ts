@@ -1,5 +1,5 @@
 import { decodeJwt, decodeProtectedHeader } from 'jose';
-import type { JsonObject } from '../../context/openid/openid-login.js';
+import type { JsonObject } from '../../base/json.js';
 import { type DecodedToken, type Provider, type TokenChecks, TokenRefusal } from '../provider/provider.js';
 
 /** The login that UserInfo is asked about. */

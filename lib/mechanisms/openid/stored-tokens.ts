@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import { type JsonObject, parseStored } from '../../base/json.js';
 import type { Sealer } from '../../base/options/sealer.js';
-import type { JsonObject } from '../../context/openid/openid-login.js';
-import { parseStored, type SessionContent } from '../../state/sessions/session-format.js';
+import type { SessionContent } from '../../state/sessions/session-format.js';
 
 const PURPOSE = 'openid tokens';
 const jsonObject = v.custom<JsonObject>((value) => typeof value === 'object' && value !== null);

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { JsonObject } from '../../context/openid/openid-login.js';
+import type { JsonObject } from '../../base/json.js';
 import { TokenRefusal, type VerifiedToken } from '../provider/provider.js';
 import { ASYMMETRIC_ALGORITHMS } from '../provider/signature-algorithms.js';
 import type { ProviderClient } from './provider-client.js';

@@ -1,7 +1,8 @@
 import { setTimeout as pause } from 'node:timers/promises';
+import { recordKey } from '../../base/ids.js';
 import { OutageError } from '../../base/security-error.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
-import { callerTags, recordKey } from '../../state/sessions/record-keys.js';
+import { callerTags } from '../../state/sessions/record-keys.js';
 import type { Session } from '../../state/sessions/session-repository.js';
 import type { MessageContext } from '../contract/message-context.js';
 import { acceptTokens } from './accept-tokens.js';

@@ -1,4 +1,4 @@
-import { isJsonObject } from '../../context/openid/openid-login.js';
+import { isJsonObject } from '../../base/json.js';
 
 /** A token endpoint's answer as openid-client takes it, and the ID token, which it is not shown. */
 export interface TidiedResponse {

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
+import { randomId, recordKey } from '../../base/ids.js';
+import { parseStored } from '../../base/json.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
-import { randomId, recordKey } from '../../state/sessions/record-keys.js';
-import { parseStored } from '../../state/sessions/session-format.js';
 import type { Exchange } from '../contract/exchange.js';
 import { savedRequestSchema } from '../dialog/saved-request.js';
 

@@ -1,4 +1,4 @@
-import { randomId } from '../../state/sessions/record-keys.js';
+import { randomId } from '../../base/ids.js';
 import { parseBasicHeader } from '../basic/basic-header.js';
 import type { Failure } from './run-strategy.js';
 

@@ -1,7 +1,7 @@
 import type { Awaitable } from '../../base/awaitable.js';
+import { randomId } from '../../base/ids.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import type { RequestView } from '../../http/request-view.js';
-import { randomId } from '../../state/sessions/record-keys.js';
 import type { Exchange } from '../contract/exchange.js';
 import type { Recognition } from '../contract/mechanism-traits.js';
 import type { MessageContext } from '../contract/message-context.js';

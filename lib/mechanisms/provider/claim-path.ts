@@ -1,4 +1,4 @@
-import { isJsonObject, type JsonObject } from '../../context/openid/openid-login.js';
+import { isJsonObject, type JsonObject } from '../../base/json.js';
 
 /** A claim's exact name, or else a path with dots. An array is a path whose steps may contain dots. */
 export type ClaimPath = string | readonly string[];

@@ -1,5 +1,5 @@
+import { isJsonObject, type JsonObject } from '../../base/json.js';
 import { quote } from '../../base/security-log.js';
-import { isJsonObject, type JsonObject } from '../../context/openid/openid-login.js';
 import { claimAt, type ClaimPath } from './claim-path.js';
 import { TokenRefusal } from './provider.js';
 

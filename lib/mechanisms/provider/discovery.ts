@@ -1,9 +1,9 @@
+import type { JsonObject } from '../../base/json.js';
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
-import type { JsonObject } from '../../context/openid/openid-login.js';
+import type { ProviderMetadata, ProviderSettings } from './provider.js';
 import { fetchDocument, providerOutage } from './provider-fetch.js';
 import { providerUrlFault } from './provider-options.js';
-import type { ProviderMetadata, ProviderSettings } from './provider.js';
 import { TENANT_SLOT } from './token-issuer.js';
 
 const WELL_KNOWN = /\/\.well-known\/(?:openid-configuration|oauth-authorization-server)(?=\/|$)/;

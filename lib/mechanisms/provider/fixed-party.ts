@@ -1,9 +1,8 @@
 import type { Awaitable } from '../../base/awaitable.js';
-import { isSameSource } from '../../identity-stores/install-store.js';
+import { isIssuer, isSameSource } from '../../base/urls.js';
 import type { LoginOrigin } from '../../state/remember-me/token-keeper.js';
 import type { Parties } from '../contract/mechanism-traits.js';
 import type { MessageContext } from '../contract/message-context.js';
-import { isIssuer } from '../interceptors/remember-me/parties.js';
 import type { ProviderMetadata, ProviderSettings } from './provider.js';
 import { mayIssue } from './token-issuer.js';
 

@@ -1,5 +1,5 @@
+import { isJsonObject, type JsonObject } from '../../base/json.js';
 import { quote } from '../../base/security-log.js';
-import { isJsonObject, type JsonObject } from '../../context/openid/openid-login.js';
 import type { MissingRoles } from '../contract/mechanism-traits.js';
 import { claimAt } from './claim-path.js';
 import { quotePath } from './claim-values.js';

@@ -1,6 +1,6 @@
 import { createLocalJWKSet, type CryptoKey, errors, type JWK, type JWSHeaderParameters } from 'jose';
-import { isJsonObject } from '../../context/openid/openid-login.js';
-import { type FetchLimits, fetchDocument, providerOutage } from './provider-fetch.js';
+import { isJsonObject } from '../../base/json.js';
+import { fetchDocument, type FetchLimits, providerOutage } from './provider-fetch.js';
 import { TENANT_SLOT } from './token-issuer.js';
 
 type Selector = (header: JWSHeaderParameters) => Promise<CryptoKey>;

@@ -1,6 +1,6 @@
+import { isJsonObject, type JsonObject } from '../../base/json.js';
 import { OutageError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
-import { isJsonObject, type JsonObject } from '../../context/openid/openid-login.js';
 import { providerUrlFault } from './provider-options.js';
 
 const MAX_BYTES = 1024 * 1024;

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../context/openid/openid-login.js';
+import type { JsonObject } from '../../base/json.js';
 
 /** A discovery document, with the application's overrides laid over it. */
 export interface ProviderMetadata extends JsonObject {

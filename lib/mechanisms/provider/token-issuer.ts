@@ -1,5 +1,5 @@
+import type { JsonObject } from '../../base/json.js';
 import { quote } from '../../base/security-log.js';
-import type { JsonObject } from '../../context/openid/openid-login.js';
 import { type ProviderSettings, TokenRefusal } from './provider.js';
 
 /** What a multi-tenant issuer has in its tenant's place. */

@@ -1,8 +1,9 @@
 import type { EventBus } from '../../base/events/event-bus.js';
 import type { SessionEndReason } from '../../base/events/security-event.js';
+import { recordKey } from '../../base/ids.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { TokenKeeper } from '../remember-me/token-keeper.js';
-import { type CallerName, recordKey, type Who } from '../sessions/record-keys.js';
+import type { CallerName, Who } from '../sessions/record-keys.js';
 import type { SessionInfo } from '../sessions/session-registry.js';
 import type { Session, SessionRepository } from '../sessions/session-repository.js';
 import { waysToFind } from './ways-to-find.js';

@@ -1,4 +1,4 @@
-import { randomId } from '../sessions/record-keys.js';
+import { randomId } from '../../base/ids.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 import { storedTime } from '../sessions/stored-time.js';
 import type { RedisConnection } from './redis-connection.js';

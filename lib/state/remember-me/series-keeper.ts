@@ -1,11 +1,12 @@
 import * as v from 'valibot';
 import type { Awaitable } from '../../base/awaitable.js';
+import { randomId, recordKey } from '../../base/ids.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
 import { type CallerCodec, storedCallerSchema } from '../../identity-stores/caller/caller-codec.js';
 import type { CallerFactory, CallerFacts } from '../../identity-stores/caller/caller-factory.js';
-import type { Caller } from '../../identity-stores/caller/caller.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import { askStore } from '../../identity-stores/install-store.js';
-import { callerTag, callerTags, randomId, recordKey, type Who } from '../sessions/record-keys.js';
+import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import { AGAIN, readPayload, TOKEN_KIND, untilSettled } from './stored-payload.js';
 import { advance, chainSchema, startChain } from './token-chain.js';

@@ -1,6 +1,6 @@
-import { createHmac } from 'node:crypto';
 import * as v from 'valibot';
-import { randomId, recordKey } from '../sessions/record-keys.js';
+import { createHmac } from 'node:crypto';
+import { randomId, recordKey } from '../../base/ids.js';
 
 const MAX_SUPERSEDED = 16;
 

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
+import { recordKey } from '../../base/ids.js';
 import type { Sealer } from '../../base/options/sealer.js';
-import { callerTag, callerTags, recordKey, type Who } from '../sessions/record-keys.js';
+import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 import { AGAIN, readPayload, TOKEN_KIND, untilSettled } from './stored-payload.js';
 

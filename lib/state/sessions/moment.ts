@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { randomId } from './record-keys.js';
+import { randomId } from '../../base/ids.js';
 
 export const momentSchema = v.object({
   /** By the node's clock, which decides only if nothing better can. */

@@ -1,9 +1,10 @@
 import * as v from 'valibot';
-import { allOf, type Awaitable, andThen, recover } from '../../base/awaitable.js';
+import { allOf, andThen, type Awaitable, recover } from '../../base/awaitable.js';
+import { recordKey } from '../../base/ids.js';
+import { parseStored } from '../../base/json.js';
 import { OutageError } from '../../base/security-error.js';
 import { cameAfter, type Moment, momentSchema, thisMoment } from './moment.js';
-import { type CallerKeys, callerTag, callerTags, idTag, recordKey, type Who } from './record-keys.js';
-import { parseStored } from './session-format.js';
+import { type CallerKeys, callerTag, callerTags, idTag, type Who } from './record-keys.js';
 import type { SessionRecord, SessionStore } from './session-store.js';
 
 const KIND = 'revocation';

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { parseJson } from '../../base/json.js';
 import { storedCallerSchema } from '../../identity-stores/caller/caller-codec.js';
 
 /** JSON values by name. Each part that keeps something in a session has a name of its own. */
@@ -24,23 +25,9 @@ const schema = v.object({
 /** A session's payload, version 1. */
 export type SessionContent = Readonly<v.InferOutput<typeof schema>>;
 
-function parseJson(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
-}
-
 /** Gives `undefined` for a payload that is damaged or of a later version. */
 export function parseSession(payload: string): SessionContent | undefined {
   // Not the schema's output: the parser's own objects are smaller, and sessions keep them.
   const content = parseJson(payload);
   return v.is(schema, content) ? content : undefined;
-}
-
-export function parseStored<S extends v.GenericSchema>(format: S, json: string): v.InferOutput<S> | undefined {
-  const value = parseJson(json);
-  const result = value === undefined ? undefined : v.safeParse(format, value);
-  return result?.success ? result.output : undefined;
 }

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
-import { type CallerName, randomId, recordKey } from './record-keys.js';
+import { randomId, recordKey } from '../../base/ids.js';
+import type { CallerName } from './record-keys.js';
 
 const ID_LENGTH = 43;
 const HINT_LENGTH = 11;

@@ -1,6 +1,6 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
+import { randomId } from '../../base/ids.js';
 import { requestKind } from '../../http/request-kind.js';
-import { randomId } from '../sessions/record-keys.js';
 import type { Guesser } from './guess.js';
 
 /** The names that one browser is known for. */

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { type Awaitable, andThen } from '../../base/awaitable.js';
-import { randomId, recordKey } from '../sessions/record-keys.js';
-import { parseStored } from '../sessions/session-format.js';
+import { andThen, type Awaitable } from '../../base/awaitable.js';
+import { randomId, recordKey } from '../../base/ids.js';
+import { parseStored } from '../../base/json.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 import { deviceToken, markDevice } from './device-cookie.js';
 import type { Guesser } from './guess.js';

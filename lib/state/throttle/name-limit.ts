@@ -1,9 +1,9 @@
-import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
-import { recordKey } from '../sessions/record-keys.js';
+import { andThen, type Awaitable, recover } from '../../base/awaitable.js';
+import { recordKey } from '../../base/ids.js';
 import type { Attempt } from './attempt.js';
-import type { Limiter } from './limiter.js';
 import type { Guesser } from './guess.js';
 import type { KnownClients } from './known-clients.js';
+import type { Limiter } from './limiter.js';
 import { foldName } from './throttle-keys.js';
 import { ThrottledError } from './throttled-error.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
+import { parseStored } from '../../base/json.js';
 import { OutageError } from '../../base/security-error.js';
-import { parseStored } from '../sessions/session-format.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import { type Count, type Counts, countSchema, currentCount, expiryOf } from './count.js';
 

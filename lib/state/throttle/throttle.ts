@@ -1,11 +1,11 @@
-import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
-import { recordKey } from '../sessions/record-keys.js';
+import { andThen, type Awaitable, recover } from '../../base/awaitable.js';
+import { recordKey } from '../../base/ids.js';
 import type { SessionStore } from '../sessions/session-store.js';
 import { Attempt } from './attempt.js';
 import type { Counts } from './count.js';
-import { Limiter } from './limiter.js';
 import type { Guess, Guesser, Verdict } from './guess.js';
 import { KnownClients } from './known-clients.js';
+import { Limiter } from './limiter.js';
 import { MemoryCounts } from './memory-counts.js';
 import { NameLimit } from './name-limit.js';
 import { reportThrottling } from './report-throttling.js';

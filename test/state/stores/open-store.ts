@@ -1,7 +1,7 @@
 import { afterAll, afterEach, jest } from '@jest/globals';
+import { randomId } from '../../../lib/base/ids.js';
 import { type ComponentDefinition, type ComponentHost, CREATE } from '../../../lib/base/options/component.js';
 import { describeError } from '../../../lib/base/security-log.js';
-import { randomId } from '../../../lib/state/sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../../../lib/state/sessions/session-store.js';
 
 export const HOUR = 3_600_000;

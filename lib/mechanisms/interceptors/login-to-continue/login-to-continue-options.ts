@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { requestOption } from '../../../base/options/dynamic-option.js';
 import { optionsObject } from '../../../base/options/parse-options.js';
-import { isLocalUrl } from '../../../http/request-target.js';
+import { isLocalUrl } from '../../../base/urls.js';
 import type { HttpMessageContext } from '../../contract/http-message-context.js';
 import type { RequestOption } from '../../contract/request-option.js';
 

@@ -1,5 +1,5 @@
+import { recordKey } from '../../../base/ids.js';
 import type { LoginOrigin } from '../../../state/remember-me/token-keeper.js';
-import { recordKey } from '../../../state/sessions/record-keys.js';
 import type { Attributes } from '../../../state/sessions/session-format.js';
 import type { Session } from '../../../state/sessions/session-repository.js';
 import type { Parties } from '../../contract/mechanism-traits.js';
@@ -29,9 +29,4 @@ export function partyIn(data: Attributes | undefined): string | undefined {
 
 export function originOf({ caller, content }: Session): LoginOrigin {
   return { source: caller?.source ?? '', party: partyIn(content.data) };
-}
-
-/** Whether a caller's source is a provider, rather than a store. */
-export function isIssuer(source: string): boolean {
-  return /^https?:\/\//i.test(source);
 }
