@@ -62,9 +62,7 @@ export function passwordStore(
     id: settings.id,
     credentialTypes: [UsernamePasswordCredential],
     forSources: settings.forSources,
-    passwordHash: behaviour.passwordHash,
-    validate: behaviour.validate?.bind(behaviour),
-    getCallerGroups: behaviour.getCallerGroups?.bind(behaviour),
+    ...behaviour,
     priority: settings.priority,
     validationTypes: settings.useFor,
   };

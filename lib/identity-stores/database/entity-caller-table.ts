@@ -2,6 +2,7 @@ import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, QueryRunn
 import { invalidOption } from '../../base/options/parse-options.js';
 import { onPrimary, runQuery } from '../../base/typeorm/run-query.js';
 import { dialectOf } from '../../base/typeorm/sql-dialect.js';
+import { differsOnlyInCase } from '../same-name.js';
 import {
   type CallerRow,
   type CallerTable,
@@ -12,7 +13,7 @@ import {
   hashText,
 } from './caller-table.js';
 import { confirmStored, holdsOnly, inHashTransaction } from './hash-transaction.js';
-import { isSameName, looksAlike } from './spellings.js';
+import { looksAlike } from './spellings.js';
 
 type Column = EntityMetadata['columns'][number];
 type Query = SelectQueryBuilder<ObjectLiteral>;
@@ -125,7 +126,7 @@ export class EntityCallerTable implements CallerTable {
       [alias, column],
       [CALLER, this.name],
     ]);
-    const own = rows.filter(([, storedName]) => isSameName(wanted, columnText(storedName) ?? ''));
+    const own = rows.filter(([, storedName]) => differsOnlyInCase(wanted, columnText(storedName) ?? ''));
     return columnTexts(own.map(([groups]) => this.hydrate(groups, column)));
   }
 

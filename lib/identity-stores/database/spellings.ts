@@ -1,11 +1,8 @@
-/** Whether two names differ in letter case at most. The Kelvin sign's lower case is `k`, but it is no `K`. */
-export function isSameName(a: string, b: string): boolean {
-  return a.toLowerCase() === b.toLowerCase() && a.toUpperCase() === b.toUpperCase();
-}
+import { differsOnlyInCase } from '../same-name.js';
 
 /** Whether a database that lowers the name's case cannot turn it into another name. */
 export function lowersSafely(name: string): boolean {
-  return isSameName(name, name.toLowerCase());
+  return differsOnlyInCase(name, name.toLowerCase());
 }
 
 /** Whether the name is free of what even an accent-sensitive collation overlooks: widths, scripts, invisible marks. */

@@ -2,18 +2,19 @@ import type { DataSource } from 'typeorm';
 import { withDeadline } from '../../base/deadline.js';
 import type { ComponentHost } from '../../base/options/component.js';
 import { invalidOption } from '../../base/options/parse-options.js';
+import { describeError } from '../../base/security-log.js';
 import { dataSourceFinder } from '../../base/typeorm/data-source-lookup.js';
 import { queryFailure } from '../../base/typeorm/query-failure.js';
 import { passwordStore } from '../built-in-store.js';
 import { CredentialValidationResult } from '../credential-validation-result.js';
 import type { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
-import type { IdentityStore } from '../identity-store.js';
+import { BOTH_VALIDATION_TYPES, type IdentityStore, type ValidationType } from '../identity-store.js';
+import type { PasswordHash } from '../password-hashes/password-hash.js';
+import { Pbkdf2PasswordHash } from '../password-hashes/pbkdf2-password-hash.js';
 import type { CallerTable } from './caller-table.js';
 import { HashUpgrades } from './hash-upgrades.js';
 import { PasswordCheck } from './password-check.js';
 import { refusalHint } from './refusal-hints.js';
-import { createStoreHash } from './store-hash.js';
-import { storeUses, type UseNeeds } from './store-uses.js';
 import type { TableStoreOptions, TableStoreSettings } from './table-store-options.js';
 import { findByName } from './unstorable-names.js';
 
@@ -25,11 +26,32 @@ export interface TableStorePlan {
   /** As the application gave them. */
   readonly options: TableStoreOptions;
   readonly settings: TableStoreSettings;
-  readonly needs: UseNeeds;
+  /** For each use of a store, the option that it needs and whether that was given. */
+  readonly needs: Record<ValidationType, { option: string; given: boolean }>;
   /** The option that has weak hashes rewritten, and whether it was given. */
   readonly rewrite: { option: string; given: boolean };
   /** Called once for each data source, when it is initialized. */
   open(dataSource: DataSource): CallerTable;
+}
+
+/**
+ * What a store is used for: without `useFor`, whatever its options allow. A use that lacks its option is refused, at
+ * boot unless `useFor` is a function.
+ */
+function storeUses(path: string, { options, settings, needs }: TableStorePlan): () => readonly ValidationType[] {
+  const possible = BOTH_VALIDATION_TYPES.filter((type) => needs[type].given);
+  const checked = (): readonly ValidationType[] => {
+    const types = settings.useFor();
+    const lacking = types.find((type) => !needs[type].given);
+    if (lacking) throw invalidOption(`${path}.${needs[lacking].option}`, `is required when useFor holds ${lacking}`);
+    return types;
+  };
+  if (options.useFor !== undefined && typeof options.useFor !== 'function') checked();
+  if (possible.length === 0) {
+    const fault = `is required, or ${needs.PROVIDE_GROUPS.option} for a store that only provides groups`;
+    throw invalidOption(`${path}.${needs.VALIDATE.option}`, fault);
+  }
+  return options.useFor === undefined ? () => possible : checked;
 }
 
 /** Gives the function that returns the table in the data source that `dataSourceLookup` names at that moment. */
@@ -47,6 +69,26 @@ async function tableFinder(host: ComponentHost, path: string, plan: TableStorePl
   };
   if (fixed?.isInitialized) current();
   return current;
+}
+
+/** A store's own hash, initialized with its parameters (§3.4.2). */
+async function createStoreHash(host: ComponentHost, path: string, settings: TableStoreSettings): Promise<PasswordHash> {
+  const { hashAlgorithm = new Pbkdf2PasswordHash() } = settings;
+  const hash: PasswordHash =
+    typeof hashAlgorithm === 'function' ? await host.create(hashAlgorithm, `${path}.hashAlgorithm`) : hashAlgorithm;
+  if (typeof hash.generate !== 'function' || typeof hash.verify !== 'function') {
+    throw invalidOption(`${path}.hashAlgorithm`, 'is not a PasswordHash: give it generate() and verify() methods');
+  }
+  const parameters = settings.hashAlgorithmParameters();
+  if (typeof hash.initialize !== 'function' && Object.keys(parameters).length > 0) {
+    host.log.warn(`${path}.hashAlgorithmParameters has no effect: its hashAlgorithm has no initialize() method.`);
+  }
+  try {
+    await hash.initialize?.(parameters);
+  } catch (error) {
+    throw invalidOption(`${path}.hashAlgorithmParameters`, `is refused: ${describeError(error).replace(/\.$/, '')}`);
+  }
+  return hash;
 }
 
 function hashUpgrades(
@@ -67,7 +109,7 @@ function hashUpgrades(
 /** The identity store over a table of callers (§3.4.2). */
 export async function tableStore(host: ComponentHost, path: string, plan: TableStorePlan): Promise<IdentityStore> {
   const { settings, needs } = plan;
-  const useFor = storeUses(needs, { given: plan.options.useFor, read: settings.useFor }, path);
+  const useFor = storeUses(path, plan);
   const currentTable = await tableFinder(host, path, plan);
   const hash = await createStoreHash(host, path, settings);
   const check = needs.VALIDATE.given ? await PasswordCheck.create(hash) : undefined;

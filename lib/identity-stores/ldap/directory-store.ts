@@ -1,9 +1,13 @@
 import { randomUUID } from 'node:crypto';
+import type { ComponentHost } from '../../base/options/component.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import { passwordStore, type StoreSettings } from '../built-in-store.js';
 import { type CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
 import type { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import type { IdentityStore } from '../identity-store.js';
+import type { ConnectionSettings } from './connections/connection-options.js';
 import type { Directory } from './connections/directory.js';
+import { openDirectory } from './connections/open-directory.js';
 import { childDn } from './distinguished-name.js';
 
 /** What differs between one kind of directory and another. It is made anew for each call, from the current options. */
@@ -12,12 +16,33 @@ export interface DirectoryAccounts {
   groupsOf(name: string, dn: string | undefined): Promise<string[]>;
 }
 
+export type Warn = (message: string) => void;
+
+/** What the accounts of any directory know of their store. */
+export interface StoreContext {
+  readonly hasServiceAccount: boolean;
+  readonly path: string;
+  readonly log: SecurityLog;
+  readonly warn: Warn;
+}
+
 // A server drops the connection on a request that is too large, which would look like an outage.
 const MAX_LENGTH = 1024;
+const MAX_WARNINGS = 100;
 
 /** A lone surrogate has no UTF-8 form, and a server written in C may stop reading at a NUL. */
 function isSendable(text: string): boolean {
   return text !== '' && text.length <= MAX_LENGTH && !/[\0\p{Cs}]/u.test(text);
+}
+
+/** Logs each of a store's warnings once. They name entries of the directory, so their number needs a bound. */
+function distinctWarnings(log: SecurityLog, path: string): Warn {
+  const logged = new Set<string>();
+  return (message) => {
+    if (logged.has(message) || logged.size >= MAX_WARNINGS) return;
+    logged.add(message);
+    log.warn(`${path}: ${message}`);
+  };
 }
 
 /** Refuses a name after a bind that must fail, so that it takes about as long as a wrong password. */
@@ -31,7 +56,16 @@ export async function refuseAfterDecoy(
 }
 
 /** The store around a directory's accounts. They see no name or password that must not be sent. */
-export function directoryStore(settings: StoreSettings, accounts: () => DirectoryAccounts): IdentityStore {
+export async function directoryStore(
+  host: ComponentHost,
+  path: string,
+  settings: StoreSettings & ConnectionSettings,
+  accountsOf: (directory: Directory, store: StoreContext) => DirectoryAccounts,
+): Promise<IdentityStore> {
+  const directory = await openDirectory(settings, host, path);
+  const warn = distinctWarnings(host.log, path);
+  const accounts = (): DirectoryAccounts =>
+    accountsOf(directory, { hasServiceAccount: Boolean(settings.bindDn()), path, log: host.log, warn });
   const isName = (name: string): boolean => isSendable(name) && name.trim() !== '';
   return passwordStore(settings, {
     validate(credential: UsernamePasswordCredential) {

@@ -1,6 +1,6 @@
 import { quote } from '../../base/security-log.js';
 import type { DirectoryEntry } from './connections/directory.js';
-import type { Warn } from './distinct-warnings.js';
+import type { Warn } from './directory-store.js';
 import { rdnValue } from './distinguished-name.js';
 import { nameIn, textsOf } from './entry-attributes.js';
 

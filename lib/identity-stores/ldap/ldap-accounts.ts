@@ -1,10 +1,9 @@
-import { quote, type SecurityLog } from '../../base/security-log.js';
+import { quote } from '../../base/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
 import { CallerEntries } from './caller-entries.js';
 import type { Directory, DirectoryEntry, Search } from './connections/directory.js';
 import { DirectoryReader, unreadable } from './directory-reader.js';
-import { type DirectoryAccounts, refuseAfterDecoy } from './directory-store.js';
-import type { Warn } from './distinct-warnings.js';
+import { type DirectoryAccounts, refuseAfterDecoy, type StoreContext } from './directory-store.js';
 import { rdnValue } from './distinguished-name.js';
 import { nameIn, sameText, textsOf, UNIQUE_ID_ATTRIBUTES, uniqueIdOf } from './entry-attributes.js';
 import { LdapGroups, type Member, type Membership, membershipOf } from './ldap-groups.js';
@@ -12,11 +11,7 @@ import type { LdapSettings } from './ldap-options.js';
 import { isPlainlySpelled, NameSpelling } from './name-spelling.js';
 import { fillIn } from './search-filter.js';
 
-export interface LdapStore {
-  readonly hasServiceAccount: boolean;
-  readonly path: string;
-  readonly log: SecurityLog;
-  readonly warn: Warn;
+interface LdapStore extends StoreContext {
   /** Outlives one call. `checked` is set once a caller was found, or the store has looked why none was. */
   readonly setUp: { checked: boolean };
 }

@@ -3,7 +3,7 @@ import { quote } from '../../base/security-log.js';
 import { isStandard } from './attribute-names.js';
 import type { DirectoryEntry } from './connections/directory.js';
 import { type DirectoryReader, unreadable } from './directory-reader.js';
-import type { Warn } from './distinct-warnings.js';
+import type { Warn } from './directory-store.js';
 import { rdnValue } from './distinguished-name.js';
 import { sameText, textsOf } from './entry-attributes.js';
 import { groupNames } from './group-names.js';

@@ -5,9 +5,7 @@ import type { IdentityStore } from '../identity-store.js';
 import { currentValues } from './attribute-options.js';
 import { missingCallerBase } from './caller-entries.js';
 import { connectionEntries } from './connections/connection-options.js';
-import { openDirectory } from './connections/open-directory.js';
 import { directoryStore } from './directory-store.js';
-import { distinctWarnings } from './distinct-warnings.js';
 import { LdapAccounts } from './ldap-accounts.js';
 import { ldapEntries, type LdapIdentityStoreOptions } from './ldap-options.js';
 import { warnOfUnusedOptions } from './unused-options.js';
@@ -22,20 +20,17 @@ function checkPrimaryGroup(options: Omit<LdapIdentityStoreOptions, 'url'>, path:
 
 /** Checks passwords with a bind to an LDAP directory, and finds groups there (§3.4.1). */
 export function ldapIdentityStore(options: LdapIdentityStoreOptions): ComponentDefinition<IdentityStore> {
-  return defineComponent(async (host, path) => {
+  return defineComponent((host, path) => {
     const settings = parseOptions(schema, options, path);
     const validates = typeof options.useFor !== 'function' && settings.useFor().includes('VALIDATE');
     if (validates && !options.callerSearchBase && !options.callerBaseDn) throw missingCallerBase(path);
     checkPrimaryGroup(options, path);
     warnOfUnusedOptions(options, host.log, path);
-    const directory = await openDirectory(settings, host, path);
-    const warn = distinctWarnings(host.log, path);
     const setUp = { checked: false };
-    return directoryStore(settings, () => {
+    return directoryStore(host, path, settings, (directory, store) => {
       const current = currentValues(ldapEntries, settings);
       checkPrimaryGroup(current, path);
-      const store = { hasServiceAccount: Boolean(settings.bindDn()), path, log: host.log, warn, setUp };
-      return new LdapAccounts(directory, current, store);
+      return new LdapAccounts(directory, current, { ...store, setUp });
     });
   });
 }

@@ -1,16 +1,8 @@
+import { differsOnlyInCase, inAnyCase } from '../same-name.js';
 import { typeOf, usualName } from './attribute-names.js';
 import type { DirectoryEntry } from './connections/directory.js';
 import { assertionValue } from './connections/encode-filter.js';
 import { nameIn, textsOf } from './entry-attributes.js';
-
-/** Both directions, since the Kelvin sign has `k` for its lower case and the long s has `S` for its upper case. */
-function inAnyCase(value: string, name: string, compare: (value: string, name: string) => boolean): boolean {
-  return compare(value.toLowerCase(), name.toLowerCase()) && compare(value.toUpperCase(), name.toUpperCase());
-}
-
-export function differsOnlyInCase(value: string, name: string): boolean {
-  return inAnyCase(value, name, (one, other) => one === other);
-}
 
 /** Whether a name is free of the spacing, invisible characters and other forms of a letter that directories ignore. */
 export function isPlainlySpelled(name: string): boolean {

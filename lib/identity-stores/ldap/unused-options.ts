@@ -38,6 +38,10 @@ function* unusedForCallers(options: Options): Generator<Unused> {
 }
 
 function* unusedForGroups(options: Options): Generator<Unused> {
+  if (onlyValidates(options)) {
+    yield [GROUP_OPTIONS, 'while useFor lacks PROVIDE_GROUPS'];
+    return;
+  }
   const { groupSearchBase, groupSearchFilter, groupMemberAttribute, groupMemberOfAttribute } = options;
   if (!groupSearchBase && groupMemberOfAttribute === '') {
     yield [GROUP_OPTIONS, 'while groupMemberOfAttribute is empty. Set groupSearchBase'];
@@ -57,11 +61,6 @@ function* unusedForGroups(options: Options): Generator<Unused> {
   }
 }
 
-function* unused(options: Options): Generator<Unused> {
-  if (onlyValidates(options)) yield [GROUP_OPTIONS, 'while useFor lacks PROVIDE_GROUPS'];
-  else yield* unusedForGroups(options);
-}
-
 function warnOf(found: Iterable<Unused>, options: Options, log: SecurityLog, path: string): void {
   for (const [names, reason] of found) {
     for (const name of names) if (options[name]) log.warn(`${path}.${name} has no effect ${reason}.`);
@@ -70,10 +69,10 @@ function warnOf(found: Iterable<Unused>, options: Options, log: SecurityLog, pat
 
 /** Warns of each option of `ldapIdentityStore` that the others leave without effect. */
 export function warnOfUnusedOptions(options: Options, log: SecurityLog, path: string): void {
-  warnOf([...unusedForCallers(options), ...unused(options)], options, log, path);
+  warnOf([...unusedForCallers(options), ...unusedForGroups(options)], options, log, path);
 }
 
 /** The same for `activeDirectoryIdentityStore`, whose options do not depend on each other. */
 export function warnOfUnusedDomainOptions(options: Options, log: SecurityLog, path: string): void {
-  if (onlyValidates(options)) warnOf(unused(options), options, log, path);
+  if (onlyValidates(options)) warnOf(unusedForGroups(options), options, log, path);
 }

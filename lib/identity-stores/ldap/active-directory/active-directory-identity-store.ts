@@ -4,9 +4,7 @@ import { storeSettingEntries } from '../../built-in-store.js';
 import type { IdentityStore } from '../../identity-store.js';
 import { currentValues } from '../attribute-options.js';
 import { connectionEntries } from '../connections/connection-options.js';
-import { openDirectory } from '../connections/open-directory.js';
 import { directoryStore } from '../directory-store.js';
-import { distinctWarnings } from '../distinct-warnings.js';
 import { warnOfUnusedDomainOptions } from '../unused-options.js';
 import { activeDirectoryEntries, type ActiveDirectoryIdentityStoreOptions } from './active-directory-options.js';
 import { DomainAccounts } from './domain-accounts.js';
@@ -17,18 +15,19 @@ const schema = optionsObject({ ...storeSettingEntries('ldap', 80), ...connection
 export function activeDirectoryIdentityStore(
   options: ActiveDirectoryIdentityStoreOptions,
 ): ComponentDefinition<IdentityStore> {
-  return defineComponent(async (host, path) => {
+  return defineComponent((host, path) => {
     const settings = parseOptions(schema, options, path);
     if (!options.bindDn && typeof options.useFor !== 'function' && !settings.useFor().includes('VALIDATE')) {
       throw invalidOption(`${path}.bindDn`, 'is required for a store that only provides groups');
     }
     warnOfUnusedDomainOptions(options, host.log, path);
-    const directory = await openDirectory(settings, host, path);
     const netbiosNames = new Map<string, string>();
-    const warn = distinctWarnings(host.log, path);
-    return directoryStore(settings, () => {
-      const store = { hasServiceAccount: Boolean(settings.bindDn()), log: host.log, warn, netbiosNames };
-      return new DomainAccounts(directory, currentValues(activeDirectoryEntries, settings), store);
-    });
+    return directoryStore(
+      host,
+      path,
+      settings,
+      (directory, store) =>
+        new DomainAccounts(directory, currentValues(activeDirectoryEntries, settings), { ...store, netbiosNames }),
+    );
   });
 }

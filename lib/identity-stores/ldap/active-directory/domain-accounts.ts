@@ -1,27 +1,34 @@
-import { quote, type SecurityLog } from '../../../base/security-log.js';
+import { quote } from '../../../base/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../../credential-validation-result.js';
-import type { Directory, DirectoryEntry } from '../connections/directory.js';
+import { differsOnlyInCase } from '../../same-name.js';
+import type { BindRefusal, Directory, DirectoryEntry } from '../connections/directory.js';
+import { dataCode } from '../connections/password-state.js';
 import { DirectoryReader, unreadable } from '../directory-reader.js';
-import { type DirectoryAccounts, refuseAfterDecoy } from '../directory-store.js';
-import type { Warn } from '../distinct-warnings.js';
+import { type DirectoryAccounts, refuseAfterDecoy, type StoreContext } from '../directory-store.js';
 import { sameText, textsOf, uniqueIdOf } from '../entry-attributes.js';
-import { differsOnlyInCase } from '../name-spelling.js';
 import { allOf, anyOf, equals } from '../search-filter.js';
 import { type ActiveDirectorySettings, domainDn } from './active-directory-options.js';
 import { type LogonName, parseLogonName } from './logon-name.js';
-import { refusalReason } from './refusal-reason.js';
 import { securityGroups } from './security-groups.js';
 
 /** Leaves out computers and trusts. */
 const IS_USER = '(sAMAccountType=805306368)';
 const NO_ACCOUNT = 'no such account in this domain';
 
-export interface DomainStore {
-  readonly hasServiceAccount: boolean;
-  readonly log: SecurityLog;
-  readonly warn: Warn;
+interface DomainStore extends StoreContext {
   /** By DNS name. It outlives one call, since a domain keeps its name. */
   readonly netbiosNames: Map<string, string>;
+}
+
+const REASONS: Readonly<Record<string, string>> = { '525': 'unknown caller', '52e': 'wrong name or password' };
+
+/** Why a bind was refused, from the `data 533` in the server's text. */
+function refusalReason({ resultCode, diagnostic, obstacle }: BindRefusal): string {
+  if (obstacle) return obstacle;
+  const code = dataCode(diagnostic);
+  return code === undefined
+    ? `bind refused with result ${resultCode}`
+    : `${REASONS[code] ?? 'bind refused'} (data ${code})`;
 }
 
 /** The accounts of one domain. A login always ends in a bind to the DN of the entry that gives the principal. */

@@ -1,4 +1,4 @@
-import { differsOnlyInCase } from '../name-spelling.js';
+import { differsOnlyInCase } from '../../same-name.js';
 
 /** A typed name, taken apart. It has an account name, a UPN, or both. */
 export interface LogonName {

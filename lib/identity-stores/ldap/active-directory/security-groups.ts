@@ -1,7 +1,7 @@
 import { quote } from '../../../base/security-log.js';
 import type { DirectoryEntry } from '../connections/directory.js';
 import { type DirectoryReader, unreadable } from '../directory-reader.js';
-import type { Warn } from '../distinct-warnings.js';
+import type { Warn } from '../directory-store.js';
 import { bytesOf, textsOf } from '../entry-attributes.js';
 import { groupNames } from '../group-names.js';
 import { allOf, anyOf, equals, inBatches, ofClass } from '../search-filter.js';

@@ -21,16 +21,6 @@ export interface LdapConnectionOptions {
   poolSize?: number;
 }
 
-export interface ConnectionSettings {
-  readonly url: () => string | readonly string[];
-  readonly bindDn: () => string;
-  readonly bindDnPassword: () => string;
-  readonly startTls: boolean;
-  readonly tlsOptions?: ConnectionOptions | undefined;
-  readonly connectTimeoutMs: number;
-  readonly poolSize: number;
-}
-
 const urls = v.union([v.string(), v.array(v.string())], 'must be a URL or a list of URLs');
 
 const tlsOptions = v.custom<ConnectionOptions>(
@@ -47,3 +37,5 @@ export const connectionEntries = {
   connectTimeoutMs: v.optional(wholeNumber(1), 3000),
   poolSize: v.optional(wholeNumber(1, 1000), 10),
 };
+
+export type ConnectionSettings = v.InferOutput<v.ObjectSchema<typeof connectionEntries, undefined>>;

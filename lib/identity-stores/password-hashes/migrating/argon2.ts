@@ -1,7 +1,7 @@
 import { timingSafeEqual } from 'node:crypto';
+import { loadHashingPackage } from '../missing-hash-package.js';
 import { MIN_SIZE_BYTES } from '../pbkdf2-format.js';
 import { decodeField, type ForeignHash, MAX_MEMORY_BYTES } from './foreign-hash.js';
-import { loadHashingPackage } from './hashing-package.js';
 
 const STORED_FORM = /^\$argon2(d|i|id)(?:\$v=(16|19))?\$((?:[mtp]=\d{1,10},){2}[mtp]=\d{1,10})\$([^$]+)\$([^$]+)$/;
 /** In the order of the package's `Algorithm` numbers. */

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
+import { loadHashingPackage } from '../missing-hash-package.js';
 import type { ForeignHash } from './foreign-hash.js';
-import { loadHashingPackage } from './hashing-package.js';
 
 const STORED_FORM = /^\$2[aby]\$(\d\d)\$[./A-Za-z\d]{21}[.Oeu][./A-Za-z\d]{30}[.CGKOSWaeimquy26]$/;
 const MIN_COST = 4;
