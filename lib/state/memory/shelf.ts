@@ -1,10 +1,28 @@
 import { LRUCache } from 'lru-cache';
 import type { SessionRecord } from '../sessions/session-store.js';
-import { capacityOf } from './capacity.js';
+import { type Bound, byCount, STRANGER_BOUNDS, weightOf } from '../stranger-bounds.js';
 import { TagIndex } from './tag-index.js';
 
 // The cap is for one name in all sources together: endless logins push out that name's oldest records, in any source.
 const MAX_PER_TAG = 1000;
+
+function bytesInMemory(payload: string): number {
+  const isAscii = Buffer.byteLength(payload) === payload.length;
+  return payload.length * (isAscii ? 1 : 2);
+}
+
+function boundOf(kind: string): Bound {
+  switch (kind) {
+    case 'login':
+    case 'token':
+      return byCount(250_000);
+    // Only the application makes these, and to drop one would let a revoked login in.
+    case 'revocation':
+      return byCount(Number.MAX_SAFE_INTEGER);
+    default:
+      return STRANGER_BOUNDS.get(kind) ?? byCount(100_000);
+  }
+}
 
 /** The records of one kind. When it is full, the one that has gone unused for longest makes room. */
 export class Shelf {
@@ -12,11 +30,11 @@ export class Shelf {
   private readonly records: LRUCache<string, SessionRecord>;
 
   constructor(readonly kind: string) {
-    const { total, weigh } = capacityOf(kind);
+    const bound = boundOf(kind);
     // `maxSize`, since `max` would allocate room for every record at once.
     this.records = new LRUCache({
-      maxSize: total,
-      sizeCalculation: weigh,
+      maxSize: bound.total,
+      sizeCalculation: bound.countsBytes ? ({ payload }) => weightOf(bound, bytesInMemory(payload)) : () => 1,
       noDisposeOnSet: true,
       dispose: (record, key) => record.tags.forEach((tag) => this.index.remove(tag, key)),
     });

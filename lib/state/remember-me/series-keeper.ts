@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { Awaitable } from '../../base/awaitable.js';
 import { randomId, recordKey } from '../../base/ids.js';
+import { parseStored } from '../../base/json.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import { type CallerCodec, storedCallerSchema } from '../../identity-stores/caller/caller-codec.js';
 import type { CallerFactory, CallerFacts } from '../../identity-stores/caller/caller-factory.js';
@@ -8,7 +9,7 @@ import { CredentialValidationResult } from '../../identity-stores/credential-val
 import { askStore } from '../../identity-stores/install-store.js';
 import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionStore } from '../sessions/session-store.js';
-import { AGAIN, readPayload, TOKEN_KIND, untilSettled } from './stored-payload.js';
+import { AGAIN, TOKEN_KIND, untilSettled } from './stored-payload.js';
 import { advance, chainSchema, startChain } from './token-chain.js';
 import type { Redeemer, Redemption, TokenKeeper } from './token-keeper.js';
 
@@ -78,7 +79,7 @@ export class SeriesKeeper implements TokenKeeper {
     let facts: CallerFacts | undefined;
     return untilSettled<Redemption>(async () => {
       const record = await this.records.get(key);
-      const series = record && readPayload(seriesSchema, record);
+      const series = record && parseStored(seriesSchema, record.payload);
       if (!record || !series) return REFUSED;
       const { name, source, mechanism } = series.caller;
       if (redeemer && !(redeemer.mechanism === mechanism && (await redeemer.accepts({ source, party: series.party }))))

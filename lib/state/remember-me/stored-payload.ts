@@ -1,17 +1,9 @@
-import * as v from 'valibot';
 import { OutageError } from '../../base/security-error.js';
-import type { SessionRecord } from '../sessions/session-store.js';
 
 /** The `kind` of every remember-me record. */
 export const TOKEN_KIND = 'token';
 
 const MAX_ATTEMPTS = 32;
-
-/** Gives `undefined` for a payload that is damaged, or of a version that this release does not know. */
-export function readPayload<S extends v.GenericSchema>(schema: S, record: SessionRecord): v.InferOutput<S> | undefined {
-  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), schema), record.payload);
-  return result.success ? result.output : undefined;
-}
 
 /** What an attempt returns when another writer came first. */
 export const AGAIN: unique symbol = Symbol('again');

@@ -1,13 +1,15 @@
 import * as v from 'valibot';
 import { recordKey } from '../../base/ids.js';
+import { parseStored } from '../../base/json.js';
 import type { Sealer } from '../../base/options/sealer.js';
 import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
-import { AGAIN, readPayload, TOKEN_KIND, untilSettled } from './stored-payload.js';
+import { LONGEST_COOKIE_MS } from '../sessions/stored-time.js';
+import { AGAIN, TOKEN_KIND, untilSettled } from './stored-payload.js';
 
 const PURPOSE = 'remember-me ledger';
-/** The longest that browsers keep a cookie. Only the application's store knows when a token really expires. */
-const KEEP_MS = 400 * 86_400_000;
+/** Only the application's store knows when a token really expires. */
+const KEEP_MS = LONGEST_COOKIE_MS;
 
 const loginSchema = v.object({
   name: v.string(),
@@ -30,7 +32,7 @@ export type LedgerEntry = v.InferOutput<typeof entrySchema>;
 
 /** An entry that cannot be read may have been a revocation, so it counts as one. */
 function entryOf(record: SessionRecord): LedgerEntry {
-  return readPayload(entrySchema, record) ?? { version: 1, state: 'revoked' };
+  return parseStored(entrySchema, record.payload) ?? { version: 1, state: 'revoked' };
 }
 
 /** What §3.2.6 gives an application's store no way to say: whose a token is, for which mechanism, and if it is revoked. */

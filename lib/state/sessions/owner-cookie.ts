@@ -3,11 +3,12 @@ import type { RequestView } from '../../http/request-view.js';
 import type { ResponseView } from '../../http/response-view.js';
 import { type OwnerHint, UNKNOWN_OWNER } from './session-id.js';
 import { type SessionCookie, siblingCookie } from './session-options.js';
+import { LONGEST_COOKIE_MS } from './stored-time.js';
 
 /** Version 1: a salt, and the hash of that salt with a caller's name and source. */
 const VALUE = /^1\.([\w-]{43})\.([\w-]{11})$/;
 /** The most that browsers allow, so that it outlasts any remember-me cookie. */
-const LASTING_SECONDS = 400 * 86_400;
+const LASTING_SECONDS = LONGEST_COOKIE_MS / 1000;
 
 /** Tells whose browser this last was, where the session cookie no longer does. It grants nothing. */
 export class OwnerCookie {

@@ -5,15 +5,14 @@ import { parseStored } from '../../base/json.js';
 import { OutageError } from '../../base/security-error.js';
 import { cameAfter, type Moment, momentSchema, thisMoment } from './moment.js';
 import { type CallerKeys, callerTag, callerTags, idTag, type Who } from './record-keys.js';
-import type { SessionRecord, SessionStore } from './session-store.js';
+import { type SessionRecord, type SessionStore, putRecord } from './session-store.js';
+import { LONGEST_COOKIE_MS } from './stored-time.js';
 
 const KIND = 'revocation';
 /** For a caller who was given by id alone, which does not find a login that is filed under its name only. */
 const BY_ID_ALONE = 'revocation without a name';
 const COUNTER_KEY = recordKey('revocation counter');
 const DAY_MS = 86_400_000;
-/** The longest that browsers keep a cookie. */
-const LONGEST_LOGIN_MS = 400 * DAY_MS;
 const MAX_ATTEMPTS = 50;
 
 const markSchema = v.object({ v: v.literal(1), made: momentSchema });
@@ -54,7 +53,7 @@ export class Revocations {
   /** @param all One caller: by name, by id, or both ways. */
   mark(all: readonly [Who, ...Who[]]): Promise<void> {
     const marks = all.map((who): Mark => [callerTag(KIND, who), DAY_MS]);
-    if (!('name' in all[0])) marks.push([callerTag(BY_ID_ALONE, all[0]), LONGEST_LOGIN_MS]);
+    if (!('name' in all[0])) marks.push([callerTag(BY_ID_ALONE, all[0]), LONGEST_COOKIE_MS]);
     return this.leave(marks);
   }
 
@@ -95,7 +94,7 @@ export class Revocations {
   private async advance(): Promise<number> {
     const counter = await this.store.get(COUNTER_KEY);
     // It outlives every mark, so that the count never starts again beside them.
-    await this.put(COUNTER_KEY, counter, { v: 1 }, LONGEST_LOGIN_MS + DAY_MS);
+    await this.put(COUNTER_KEY, counter, { v: 1 }, LONGEST_COOKIE_MS + DAY_MS);
     return serialOf(counter) + 1;
   }
 
@@ -112,10 +111,7 @@ export class Revocations {
   }
 
   private put(key: string, old: SessionRecord | undefined, content: object, lifetimeMs: number): Awaitable<boolean> {
-    const touchedAt = Date.now();
-    const change = { payload: JSON.stringify(content), expiresAt: touchedAt + lifetimeMs };
-    return old
-      ? this.store.update(key, old.revision, change)
-      : this.store.create({ key, kind: KIND, revision: 0, touchedAt, tags: [], ...change });
+    const payload = JSON.stringify(content);
+    return putRecord(this.store, old, { key, kind: KIND, payload, expiresAt: Date.now() + lifetimeMs });
   }
 }

@@ -33,3 +33,14 @@ export interface SessionStore {
   /** The live records that have the tag, in any order. */
   find(tag: string): Awaitable<readonly SessionRecord[]>;
 }
+
+/** Writes an untagged record in place of the one that was read, if any. Gives false if another writer came first. */
+export function putRecord(
+  store: SessionStore,
+  read: SessionRecord | undefined,
+  { key, kind, payload, expiresAt }: Pick<SessionRecord, 'key' | 'kind' | 'payload' | 'expiresAt'>,
+): Awaitable<boolean> {
+  return read
+    ? store.update(key, read.revision, { payload, expiresAt })
+    : store.create({ key, kind, revision: 0, touchedAt: Date.now(), expiresAt, tags: [], payload });
+}

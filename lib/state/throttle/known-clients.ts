@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { andThen, type Awaitable } from '../../base/awaitable.js';
 import { randomId, recordKey } from '../../base/ids.js';
 import { parseStored } from '../../base/json.js';
-import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
+import { type SessionRecord, type SessionStore, putRecord } from '../sessions/session-store.js';
 import { deviceToken, markDevice } from './device-cookie.js';
 import type { Guesser } from './guess.js';
 import { networkOf, siteOf } from './throttle-keys.js';
@@ -69,10 +69,7 @@ export class KnownClients {
       const others = networks.filter(([known]) => known !== network).slice(0, MAX_NETWORKS - 1);
       const clients: Clients = { v: 1, secret, networks: [[network, now], ...others] };
       const change = { payload: JSON.stringify(clients), expiresAt: now + LIFETIME_MS };
-      const isWritten = record
-        ? await this.store.update(key, record.revision, change)
-        : await this.store.create({ key, kind: 'clients', revision: 0, touchedAt: now, tags: [], ...change });
-      if (isWritten) return secret;
+      if (await putRecord(this.store, record, { key, kind: 'clients', ...change })) return secret;
     }
     return undefined;
   }

@@ -1,7 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { parseStored } from '../../base/json.js';
 import { OutageError } from '../../base/security-error.js';
-import type { SessionStore } from '../sessions/session-store.js';
+import { type SessionStore, putRecord } from '../sessions/session-store.js';
 import { type Count, type Counts, countSchema, currentCount, expiryOf } from './count.js';
 
 const MAX_ATTEMPTS = 30;
@@ -56,10 +56,7 @@ export class SharedCounts implements Counts {
       const results = batch.map((pending) => pending.change(count));
       const change = { payload: JSON.stringify(count), expiresAt: Math.max(expiryOf(count), now + EMPTY_COUNT_MS) };
       if (change.payload === record?.payload) return results;
-      const isWritten = record
-        ? await this.store.update(key, record.revision, change)
-        : await this.store.create({ key, kind: this.kind, revision: 0, touchedAt: now, tags: [], ...change });
-      if (isWritten) return results;
+      if (await putRecord(this.store, record, { key, kind: this.kind, ...change })) return results;
     }
     throw new OutageError('SESSION_STORE_UNAVAILABLE', 'Too many nodes are changing one count of failures at once');
   }

@@ -1,7 +1,7 @@
 import type { DataSource, QueryResult } from 'typeorm';
 import { describeError } from '../../base/security-log.js';
 import { driverFields, queryFailure } from '../../base/typeorm/query-failure.js';
-import { runQuery } from '../../base/typeorm/run-query.js';
+import { onPrimary, runQuery } from '../../base/typeorm/run-query.js';
 import { dialectOf, type SqlDialect } from '../../base/typeorm/sql-dialect.js';
 import { entityOf, RECORD_TABLE, tablePath, TAG_TABLE } from './table-names.js';
 
@@ -123,10 +123,9 @@ export class RecordDatabase {
     return { records: quote(RECORD_TABLE), tags: quote(TAG_TABLE) };
   }
 
-  private async send(statement: string, values: readonly Value[]): Promise<QueryResult> {
+  private send(statement: string, values: readonly Value[]): Promise<QueryResult> {
     // A replica could still hold a session that has ended.
-    const runner = this.dataSource.createQueryRunner('master');
-    try {
+    return onPrimary(this.dataSource, async (runner) => {
       for (let attempt = 1; ; attempt++) {
         try {
           return await runQuery(this.dataSource, runner, statement, values);
@@ -134,8 +133,6 @@ export class RecordDatabase {
           if (attempt === MAX_ATTEMPTS || !LOST_A_RACE.has(driverFields(error).code)) throw failure(error);
         }
       }
-    } finally {
-      await runner.release();
-    }
+    });
   }
 }
