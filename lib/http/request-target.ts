@@ -19,3 +19,12 @@ export function pathOf(url: string): string {
 export function encodeUrl(url: string): string {
   return url.replace(/[^\x21-\x7e]+/g, (text) => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'));
 }
+
+/** Text with a malformed escape is returned as it is. */
+export function decodeIfValid(text: string, decode: (text: string) => string = decodeURIComponent): string {
+  try {
+    return text.includes('%') ? decode(text) : text;
+  } catch {
+    return text;
+  }
+}

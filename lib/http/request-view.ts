@@ -5,7 +5,7 @@ import { holdsFields, parseFields } from './body-fields.js';
 import { hasBody, MAX_TAPPED_BODY_BYTES, tapBody } from './body-tap.js';
 import type { HttpRequest } from './http-request.js';
 import { type NativeRequest, rawRequestOf } from './native.js';
-import { originForm, pathOf } from './request-target.js';
+import { decodeIfValid, originForm, pathOf } from './request-target.js';
 
 /** Serverless adapters put the bytes in `body`, and some parsers put `{}` there for a type that is not theirs. */
 function isParsed(body: unknown): boolean {
@@ -25,12 +25,7 @@ function field(fields: unknown, name: string): unknown {
 }
 
 function decodeCookie(value: string): string {
-  const text = value.length > 1 && value.startsWith('"') && value.endsWith('"') ? value.slice(1, -1) : value;
-  try {
-    return text.includes('%') ? decodeURIComponent(text) : text;
-  } catch {
-    return text;
-  }
+  return decodeIfValid(value.length > 1 && value.startsWith('"') && value.endsWith('"') ? value.slice(1, -1) : value);
 }
 
 /** The request as it entered the application. Nothing is parsed until it is asked for. */

@@ -11,10 +11,6 @@ function fill(template: string): string {
   );
 }
 
-function lowerCase(pattern: UrlPattern): UrlPattern {
-  return { ...pattern, text: pattern.text.toLowerCase() };
-}
-
 /** Paths that a route template serves, with a stand-in for each parameter. */
 export class PathSamples {
   /** With every optional part. */
@@ -43,7 +39,7 @@ export class PathSamples {
       extension: [this.full, this.full + text],
       default: [this.full],
     }[kind];
-    const folded = lowerCase(pattern);
+    const folded = { kind, text: text.toLowerCase() };
     return candidates.find((path) => this.serves(path) && matchesPath(folded, path.toLowerCase()));
   }
 }

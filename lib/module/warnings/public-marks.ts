@@ -1,13 +1,9 @@
 import { type ProtectedApplication, protectsRoute } from '../../authorization/protections/protection-table.js';
 import { BY_GLOBAL_GUARD, BY_GUARD, BY_OPTION } from '../../authorization/resources/routes/route-policy.js';
-import type { Route } from '../../authorization/resources/routes/route-table.js';
+import { handlerOf, type Route } from '../../authorization/resources/routes/route-table.js';
 import { guardsOf, isCustomGuard, isSecurityGuard } from '../../platform/nest/route-marks.js';
 
 const SAYS_PUBLIC = /public|anonym|(skip|no|optional|without)[-_ ]?(auth|jwt|login)/i;
-
-function handlerOf({ controller, key }: Route): object {
-  return Reflect.get(controller.prototype as object, key) as object;
-}
 
 function isMarkedPublic(route: Route): boolean {
   return [route.controller, handlerOf(route)].some((target) =>

@@ -1,5 +1,6 @@
 import { methodAt, prototypeChain } from '../../authorization/places.js';
 import { type ProtectedApplication, protectsRoute } from '../../authorization/protections/protection-table.js';
+import { handlerOf } from '../../authorization/resources/routes/route-table.js';
 import { computesCacheKey, interceptorsOf } from '../../platform/nest/interceptors.js';
 
 const ADVICE =
@@ -22,7 +23,7 @@ export function sharedCaches(application: ProtectedApplication, globalIntercepto
   if (globalInterceptors.some(cachesByUrl)) return [`The global CacheInterceptor ${ADVICE}`];
 
   const cached = application.accessMap.routes.routes.filter((route) => {
-    const handler = Reflect.get(route.controller.prototype as object, route.key) as object;
+    const handler = handlerOf(route);
     return (
       [route.controller, handler].flatMap(interceptorsOf).some(cachesByUrl) &&
       ['GET', 'ALL'].includes(route.method) &&

@@ -8,6 +8,7 @@ import {
   type Stage,
 } from '../../http/http-platform.js';
 import { type NativeRequest, type NativeResponse, rawRequestOf, rawResponseOf } from '../../http/native.js';
+import { decodeIfValid } from '../../http/request-target.js';
 import { unsupportedVersion } from '../unsupported-version.js';
 
 type Handler = (this: unknown, request: NativeRequest, reply: FastifyReply) => unknown;
@@ -55,14 +56,6 @@ function forgetResponse(raw: ServerResponse): void {
     if (listener.name === 'onResFinished') raw.off('finish', listener).off('error', listener);
 }
 
-function decode(path: string): string {
-  try {
-    return decodeURI(path);
-  } catch {
-    return path;
-  }
-}
-
 export class FastifyPlatform implements HttpPlatform {
   /** For each refusal, the reply of the request that it stands for. */
   private readonly refused = new WeakMap<IncomingMessage, FastifyReply>();
@@ -82,7 +75,7 @@ export class FastifyPlatform implements HttpPlatform {
       ignoresTrailingSlash: is('ignoreTrailingSlash', true),
       readPath(path: string): string {
         const single = is('ignoreDuplicateSlashes', true) ? path.replace(/\/{2,}/g, '/') : path;
-        return decode(is('useSemicolonDelimiter', true) ? single.replace(/;.*/s, '') : single);
+        return decodeIfValid(is('useSemicolonDelimiter', true) ? single.replace(/;.*/s, '') : single, decodeURI);
       },
     };
   }

@@ -1,25 +1,19 @@
+import { decodeIfValid } from '../../../http/request-target.js';
+
 /** A servlet URL pattern (Servlet 6.0 §12.2). `text` is the path, the prefix without `/*`, or the extension with its dot. */
 export interface UrlPattern {
   readonly kind: 'exact' | 'prefix' | 'extension' | 'default';
   readonly text: string;
 }
 
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 /** Gives `undefined` for what is no pattern. The empty string is the root alone, and `/` is the default. */
 export function parseUrlPattern(pattern: string): UrlPattern | undefined {
   if (pattern === '') return { kind: 'exact', text: '/' };
   if (pattern === '/') return { kind: 'default', text: '' };
-  if (/^\*(\.[^/*.]+)+$/.test(pattern)) return { kind: 'extension', text: decode(pattern.slice(1)) };
+  if (/^\*(\.[^/*.]+)+$/.test(pattern)) return { kind: 'extension', text: decodeIfValid(pattern.slice(1)) };
   const path = pattern.endsWith('/*') ? pattern.slice(0, -2) : pattern;
   if (!pattern.startsWith('/') || path.includes('*')) return undefined;
-  return { kind: path === pattern ? 'exact' : 'prefix', text: decode(path) };
+  return { kind: path === pattern ? 'exact' : 'prefix', text: decodeIfValid(path) };
 }
 
 export function matchesPath({ kind, text }: UrlPattern, path: string): boolean {

@@ -26,6 +26,10 @@ interface Entry {
   readonly rank: string;
 }
 
+export function handlerOf({ controller, key }: Route): object {
+  return Reflect.get(controller.prototype as object, key) as object;
+}
+
 export function isLiteralPath(path: string): boolean {
   return !/[:*{(]/.test(path);
 }
