@@ -8,7 +8,7 @@ import { RememberMeCredential } from '../../identity-stores/credentials/remember
 import { askStore, checkedResult } from '../../identity-stores/install-store.js';
 import type { Who } from '../sessions/record-keys.js';
 import type { RememberMeIdentityStore } from './remember-me-identity-store.js';
-import { AGAIN, untilSettled } from './stored-payload.js';
+import { AGAIN, untilSettled } from './token-writes.js';
 import type { Redeemer, Redemption, TokenKeeper } from './token-keeper.js';
 import type { Login, TokenLedger } from './token-ledger.js';
 

@@ -9,7 +9,7 @@ import { CredentialValidationResult } from '../../identity-stores/credential-val
 import { askStore } from '../../identity-stores/install-store.js';
 import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionStore } from '../sessions/session-store.js';
-import { AGAIN, TOKEN_KIND, untilSettled } from './stored-payload.js';
+import { AGAIN, TOKEN_KIND, untilSettled } from './token-writes.js';
 import { advance, chainSchema, startChain } from './token-chain.js';
 import type { Redeemer, Redemption, TokenKeeper } from './token-keeper.js';
 

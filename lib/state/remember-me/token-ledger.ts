@@ -5,7 +5,7 @@ import type { Sealer } from '../../base/options/sealer.js';
 import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 import { LONGEST_COOKIE_MS } from '../sessions/stored-time.js';
-import { AGAIN, TOKEN_KIND, untilSettled } from './stored-payload.js';
+import { AGAIN, TOKEN_KIND, untilSettled } from './token-writes.js';
 
 const PURPOSE = 'remember-me ledger';
 /** Only the application's store knows when a token really expires. */
