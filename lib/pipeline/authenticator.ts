@@ -10,9 +10,7 @@ import { MessageContext } from '../mechanisms/contract/message-context.js';
 import { sendOn } from '../mechanisms/dialog/send-on.js';
 import type { MechanismRouter } from '../mechanisms/mechanism-router.js';
 import { answerForHandler } from './answer.js';
-import { endLogin } from './end-login.js';
 import { LoginGate } from './gate/login-gate.js';
-import type { LoginRefusal } from './gate/login-step.js';
 import { faultRefusal } from './refusal.js';
 
 /** Calls the mechanisms, and gives the request the caller whom they name. */
@@ -21,7 +19,7 @@ export class Authenticator {
 
   constructor(
     private readonly router: MechanismRouter,
-    private readonly traits: readonly MechanismTraits[],
+    traits: readonly MechanismTraits[],
   ) {
     this.gate = new LoginGate(traits);
   }
@@ -71,7 +69,7 @@ export class Authenticator {
         await this.router.cleanSubject(context);
       } finally {
         exchange.standing.logOut();
-        await endLogin(this.traits, context, caller);
+        await this.gate.end(context, caller);
         if (caller) exchange.application.events.emit({ type: 'logout' }, caller);
       }
     } catch (error) {
@@ -95,10 +93,10 @@ export class Authenticator {
       ? parameters.mechanism === caller.mechanism
       : exchange.pass.endpointOf?.includes(caller.mechanism) && exchange.mechanisms === undefined;
     if (!named && !recognizes(exchange, caller)) return 'NOT_DONE';
-    const refusal = this.gate.pass(context, caller);
-    return isPromiseLike(refusal)
-      ? refusal.then((found) => this.afterGate(context, found))
-      : this.afterGate(context, refusal);
+    const passed = this.gate.pass(context, caller);
+    return isPromiseLike(passed)
+      ? passed.then((found) => this.afterGate(context, found))
+      : this.afterGate(context, passed);
   }
 
   /** On a protected resource, SEND_FAILURE is also how a mechanism asks for a credential that it has not been given. */
@@ -107,11 +105,11 @@ export class Authenticator {
       exchange.reportFailure('the mechanism refused the request');
   }
 
-  private afterGate(context: MessageContext, refusal: LoginRefusal | undefined): AuthenticationStatus {
+  private afterGate(context: MessageContext, passed: boolean): AuthenticationStatus {
     const { exchange, continueAt } = context;
-    if (refusal) {
+    if (!passed) {
       exchange.response.discard();
-      exchange.reportFailure(refusal.reason);
+      exchange.reportFailure('the caller was revoked during the login');
       return context.isFreshLogin ? 'SEND_FAILURE' : 'NOT_DONE';
     }
     return continueAt === undefined ? 'SUCCESS' : sendOn(context, continueAt);

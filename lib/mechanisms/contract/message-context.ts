@@ -12,22 +12,32 @@ import { CredentialValidationResult } from '../../identity-stores/credential-val
 import { cameAfter, type Moment, thisMoment } from '../../state/sessions/moment.js';
 import type { SessionStart } from '../../state/sessions/request-session.js';
 import type { Exchange } from './exchange.js';
-import type { HttpMessageContext } from './http-message-context.js';
+import type { Attributes } from '../../state/sessions/session-format.js';
 import { HttpMessageContextWrapper } from './http-message-context-wrapper.js';
+import type { HttpMessageContext } from './http-message-context.js';
 
 /** Whom a mechanism has named: a finished `Caller`, or the facts to make one from. */
 export type Login = Caller | Omit<CallerFacts, 'mechanism'>;
 
+export interface TokenCookie {
+  readonly name: string;
+  readonly maxAge: number;
+  readonly secure: boolean;
+  readonly httpOnly: boolean;
+}
+
 /** What `@RememberMe` asks of the login gate. */
 export interface Remembrance {
   readonly login: Login;
-  issue(caller: Caller): Promise<{ readonly series: string; readonly issuedCookie: string }>;
+  readonly cookie: TokenCookie;
+  readonly party?: string | undefined;
 }
 
 /** What `@LoginToContinue` asks of the login gate. */
 export interface Parking {
   readonly login: Login;
-  park(caller: Caller): Promise<void>;
+  readonly url: string;
+  readonly dialog: Attributes;
 }
 
 const DEFAULT_PARAMETERS: AuthenticationParameters = Object.freeze({ newAuthentication: false, rememberMe: false });
@@ -50,6 +60,8 @@ export class MessageContext implements HttpMessageContext {
   rememberMeChoice: boolean | undefined;
   /** Whether the caller comes from a session, which is no new login. */
   resumesSession = false;
+  /** Whether the login was parked, and so has passed the features' steps in an earlier request. */
+  wasParked = false;
   /** Whether a session or a remember-me token may be made of this call's login, which must then rest on no old answer. */
   startsLastingLogin = false;
   /** Where the browser is sent once the login is stored. */
@@ -87,7 +99,7 @@ export class MessageContext implements HttpMessageContext {
   turnTo(mechanism: string): void {
     this.mechanism = mechanism;
     this.exchange.attempts.tryMechanism(mechanism);
-    this.resumesSession = this.startsLastingLogin = false;
+    this.resumesSession = this.wasParked = this.startsLastingLogin = false;
     this.rememberMeChoice = this.remembrance = this.parking = undefined;
     this.login = this.registration = this.sessionStart = this.series = this.continueAt = undefined;
   }

@@ -1,69 +1,37 @@
-import { type Awaitable, isPromiseLike } from '../../base/awaitable.js';
+import type { Awaitable } from '../../base/awaitable.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { MechanismTraits } from '../../mechanisms/contract/mechanism-traits.js';
 import type { MessageContext } from '../../mechanisms/contract/message-context.js';
-import { LoginRefusal, type LoginStep, type NewLogin, replacesEarlier } from './login-step.js';
-import { noteOwner, parkUntilRedirect, startSession } from './session-steps.js';
-import { endEarlierTokens, issueToken } from './token-steps.js';
+import { type GatedLogin, LoginKeeper, replacesEarlier } from './keep-login.js';
 
 /** In this order, since a subscriber may ask who is calling. */
-const admitAndReport: LoginStep = (login) => {
-  const { call, caller } = login;
+function admit({ call, caller }: GatedLogin): true {
   call.exchange.standing.admit(caller);
   if (!call.resumesSession && !call.exchange.connection?.isRecheck)
     call.exchange.application.events.emit({ type: 'login', remembered: caller.remembered }, caller);
-  return login;
-};
-
-/** After a fault too, since nothing has shown that the new token escaped no revocation. */
-function withdrawCookie({ call, issuedCookie }: NewLogin): void {
-  if (issuedCookie !== undefined) call.exchange.response.clearCookie(issuedCookie);
+  return true;
 }
 
 /**
- * The steps that every new login passes, whichever mechanism made it. A mechanism and its interceptors only ask for a
- * session or a token, so nothing lasts of a login that a wrapper or a step refuses.
+ * What every new login passes, whichever mechanism made it. A mechanism and its interceptors only ask for a session or a
+ * token, so nothing lasts of a login that a wrapper refuses.
  */
 export class LoginGate {
-  private readonly steps: readonly LoginStep[];
+  private readonly keeper: LoginKeeper;
 
   constructor(traits: readonly MechanismTraits[]) {
-    const notesOwner = traits.some((each) => each.savesRequests);
-    this.steps = [
-      parkUntilRedirect,
-      endEarlierTokens(traits),
-      issueToken,
-      startSession(notesOwner),
-      ...(notesOwner ? [noteOwner] : []),
-      admitAndReport,
-    ];
+    this.keeper = new LoginKeeper(traits);
   }
 
-  /** Gives the request its caller, unless a step refuses. A login that asks for nothing to be kept makes no promise. */
-  pass(call: MessageContext, caller: Caller): Awaitable<LoginRefusal | undefined> {
-    const login = { call, caller, series: call.series };
-    if (!call.resumesSession || call.parking || replacesEarlier(login)) return this.from(0, login);
-    call.exchange.standing.admit(caller);
-    return undefined;
+  /** Gives the request its caller, unless they have been revoked. A login that keeps nothing makes no promise. */
+  pass(call: MessageContext, caller: Caller): Awaitable<boolean> {
+    const login = { call, caller };
+    if (!call.parking && !replacesEarlier(call)) return admit(login);
+    return this.keeper.keep(login).then((isKept) => isKept && admit(login));
   }
 
-  private from(index: number, login: NewLogin): Awaitable<LoginRefusal | undefined> {
-    const step = this.steps[index];
-    if (!step) return undefined;
-    const outcome = step(login);
-    if (!isPromiseLike(outcome)) return this.after(index, login, outcome);
-    return outcome.then(
-      (settled) => this.after(index, login, settled),
-      (fault: unknown) => {
-        withdrawCookie(login);
-        throw fault;
-      },
-    );
-  }
-
-  private after(index: number, login: NewLogin, outcome: NewLogin | LoginRefusal): Awaitable<LoginRefusal | undefined> {
-    if (!(outcome instanceof LoginRefusal)) return this.from(index + 1, outcome);
-    withdrawCookie(login);
-    return outcome;
+  /** Undoes at logout what the gate has kept. */
+  end(call: MessageContext, caller: Caller | undefined): Promise<void> {
+    return this.keeper.end(call, caller);
   }
 }

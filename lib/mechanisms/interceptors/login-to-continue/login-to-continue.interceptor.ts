@@ -11,7 +11,7 @@ import { captureRequest, continuationOf, loadSavedRequest, saveRequest } from '.
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 import { localUrlOf, LoginPages } from './login-pages.js';
 import type { LoginToContinueSettings } from './login-to-continue-options.js';
-import { claimParkedLogin, parkLogin } from './parked-login.js';
+import { claimParkedLogin } from './parked-login.js';
 
 /** Where a mechanism's login form posts: to `j_security_check`, to a controller, or to either or any other path. */
 export type Postback = 'action' | 'controller' | 'anywhere';
@@ -139,8 +139,7 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
 
     if (url !== undefined) call.continueAt = savedUrl ?? exchange.application.publicUrl.substitute(url, request);
     if (this.keepsSession) call.sessionStart = { ...call.sessionStart, dialog };
-    else if (url !== undefined)
-      call.parking = { login, park: (kept) => parkLogin(call, kept, localUrlOf(url) ?? url, dialog) };
+    else if (url !== undefined) call.parking = { login, url: localUrlOf(url) ?? url, dialog };
     else if (saved) await saveRequest(exchange, undefined);
   }
 

@@ -40,5 +40,6 @@ export async function claimParkedLogin(call: MessageContext): Promise<boolean> {
   call.login = application.callers.create(application.codec.decode(parked.caller));
   // Whether to remember this login was settled in the request that made it.
   call.rememberMeChoice = false;
+  call.wasParked = true;
   return true;
 }

@@ -1,24 +1,16 @@
 import { type Awaitable, andThen } from '../../../base/awaitable.js';
 import { quote } from '../../../base/security-log.js';
 import type { AuthenticationStatus } from '../../../context/authentication-status.js';
-import { cookieValues, MAX_COOKIE_VALUES } from '../../../http/cookie-values.js';
-import type { CookieOptions } from '../../../http/http-response.js';
-import { warnOfSecureCookie } from '../../../http/secure-cookie-warning.js';
-import type { Caller } from '../../../identity-stores/caller/caller.js';
-import type { Redemption, TokenKeeper } from '../../../state/remember-me/token-keeper.js';
+import type { Redemption } from '../../../state/remember-me/token-keeper.js';
 import type { HttpMessageContext } from '../../contract/http-message-context.js';
 import type { MechanismTraits, Parties } from '../../contract/mechanism-traits.js';
-import { MessageContext, type Remembrance } from '../../contract/message-context.js';
+import { type Login, MessageContext, type TokenCookie } from '../../contract/message-context.js';
 import { postponeFault } from '../../contract/postpone-fault.js';
 import { refuseForgery } from '../../contract/refuse-forgery.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 import { bindSession } from './parties.js';
 import type { RememberMeSettings } from './remember-me-options.js';
-
-// The boot has made sure that there is a store.
-function tokensOf({ exchange }: MessageContext): TokenKeeper {
-  return exchange.application.logins.tokens as TokenKeeper;
-}
+import { removeTokens, setTokenCookie, tokensOf } from './token-cookie.js';
 
 /** A revocation finds a token by its tags, and so misses one that is being filed just now or lacks its id's tag. */
 async function unlessRevoked(redemption: Redemption, call: MessageContext): Promise<Redemption> {
@@ -28,7 +20,7 @@ async function unlessRevoked(redemption: Redemption, call: MessageContext): Prom
   const isRevoked =
     (redemption.wasFiled && (await revocations.since(call.began, caller))) || (await revocations.missed(caller));
   if (!isRevoked) return redemption;
-  await tokensOf(call).endSeries(redemption.series);
+  await tokensOf(call.exchange).endSeries(redemption.series);
   return { outcome: 'refused' };
 }
 
@@ -86,7 +78,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
   private async redeem(call: MessageContext, name: string, token: string): Promise<Redemption> {
     const { logins, log } = call.exchange.application;
     const maxAgeSeconds = await this.settings.cookieMaxAgeSeconds(call);
-    const found = await tokensOf(call).redeem(token, {
+    const found = await tokensOf(call.exchange).redeem(token, {
       mechanism: call.mechanism,
       keepsSession: this.keepsSession,
       maxAgeSeconds,
@@ -96,7 +88,10 @@ export class RememberMeInterceptor extends MechanismInterceptor {
     if (redemption.outcome === 'accepted') {
       const { facts, series, replacement, endsOtherSessions } = redemption;
       if (endsOtherSessions) await logins.endSessionsOfSeries(call.toCaller(facts), series);
-      if (replacement) await this.setCookie(call, name, replacement.token, replacement.maxAgeSeconds);
+      if (replacement) {
+        const cookie = { name, maxAge: replacement.maxAgeSeconds, ...(await this.cookieOptions(call)) };
+        setTokenCookie(call.exchange, cookie, replacement.token);
+      }
       return redemption;
     }
     if (redemption.outcome === 'refused')
@@ -121,51 +116,27 @@ export class RememberMeInterceptor extends MechanismInterceptor {
       const { login, parameters } = call;
       if (status !== 'SUCCESS' || !login) return status;
       const wanted = parameters?.rememberMe ?? call.rememberMeChoice ?? this.settings.isRememberMe?.(call) ?? true;
-      return andThen(wanted, (remember) => {
-        if (remember !== true) return status;
-        refuseForgery(call.exchange);
-        call.remembrance = { login, issue: (caller) => this.issue(call, caller) };
-        return status;
-      });
+      return andThen(wanted, (remember) => (remember === true ? this.askForToken(call, login) : status));
     });
   }
 
-  private async issue(call: MessageContext, caller: Caller): ReturnType<Remembrance['issue']> {
+  private async askForToken(call: MessageContext, login: Login): Promise<AuthenticationStatus> {
+    refuseForgery(call.exchange);
     const name = await this.settings.cookieName(call);
-    const maxAgeSeconds = await this.settings.cookieMaxAgeSeconds(call);
-    // The old token goes first, since an application's store may issue the same one again.
-    await this.removeToken(call, name);
-    const { token, series } = await tokensOf(call).issue(caller, maxAgeSeconds, await this.parties?.of(call));
-    await this.setCookie(call, name, token, maxAgeSeconds);
-    return { series, issuedCookie: name };
+    const maxAge = await this.settings.cookieMaxAgeSeconds(call);
+    const cookie = { name, maxAge, ...(await this.cookieOptions(call)) };
+    call.remembrance = { login, cookie, party: await this.parties?.of(call) };
+    return 'SUCCESS';
   }
 
   private async forget(call: MessageContext): Promise<void> {
     const name = await this.settings.cookieName(call);
-    if (await this.removeToken(call, name)) {
+    if (await removeTokens(call.exchange, name)) {
       call.exchange.response.clearCookie(name, await this.cookieOptions(call));
     }
   }
 
-  /** Gives false if the request carries none. */
-  private async removeToken(call: MessageContext, name: string): Promise<boolean> {
-    const { exchange } = call;
-    const tokens = cookieValues(exchange.request, name).slice(0, MAX_COOKIE_VALUES);
-    if (tokens.length === 0) return false;
-    refuseForgery(exchange);
-    await exchange.note(`forget ${name}`, () => Promise.all(tokens.map((token) => tokensOf(call).remove(token))));
-    return true;
-  }
-
-  private async setCookie(call: MessageContext, name: string, token: string, maxAge: number): Promise<void> {
-    const { application, request, response } = call.exchange;
-    const options = await this.cookieOptions(call);
-    if (options.secure)
-      warnOfSecureCookie('rememberMe.cookieSecureOnly', request, application.publicUrl, application.log);
-    response.setCookie(name, token, { ...options, maxAge });
-  }
-
-  private async cookieOptions(call: MessageContext): Promise<CookieOptions> {
+  private async cookieOptions(call: MessageContext): Promise<Pick<TokenCookie, 'secure' | 'httpOnly'>> {
     return { secure: await this.settings.cookieSecureOnly(call), httpOnly: await this.settings.cookieHttpOnly(call) };
   }
 }
