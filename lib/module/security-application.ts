@@ -14,6 +14,8 @@ import { Authenticator } from '../pipeline/authenticator.js';
 import { CredentialChecker } from '../pipeline/credential-checker.js';
 import { DecisionLog } from '../pipeline/decision-log.js';
 import { DialogEntry } from '../pipeline/dialog-entry.js';
+import { EndpointServer } from '../pipeline/endpoints/endpoint-server.js';
+import type { EndpointTable } from '../pipeline/endpoints/endpoint-table.js';
 import { ExplainedJudge } from '../pipeline/explained-judge.js';
 import { AccessJudge } from '../pipeline/access-judge.js';
 import { RequestStages } from '../pipeline/request-stages.js';
@@ -28,6 +30,7 @@ import { warnOfUnsupported } from '../platform/nest/unsupported.js';
 import { GatewayPolicy } from '../platform/sockets/gateway-policy.js';
 import { socketTransport } from '../platform/sockets/socket-transport.js';
 import { checkConstraintMechanisms } from './constraint-mechanisms.js';
+import { mountEndpoints } from './mount-endpoints.js';
 import type { NestComponentHost } from './nest-component-host.js';
 import type { Components } from './resolve-components.js';
 import type { SecuritySettings } from './security-options.js';
@@ -67,6 +70,7 @@ export class SecurityApplication implements EnforcingApplication {
   readonly platform: HttpPlatform | undefined;
   readonly identityStoreHandler: IdentityStoreHandler;
   readonly accessMap: AccessMap;
+  readonly endpoints: EndpointTable;
   readonly decisions: DecisionLog | undefined;
   readonly authenticator: Authenticator;
   readonly policies: RoutePolicies;
@@ -112,6 +116,7 @@ export class SecurityApplication implements EnforcingApplication {
       for (const name of policy.access.mechanisms ?? [])
         components.mechanisms.get(name, `@UseMechanisms on ${handler}`);
     }
+    this.endpoints = mountEndpoints(components, settings.endpointPrefix, this.accessMap);
     checkConstraintMechanisms(settings.constraints, components.mechanisms);
     this.gateways = gatewaysOf(nest.modules).map(({ type }) => new GatewayPolicy(type, policies));
     for (const { type, entrance, messages } of this.gateways) {
@@ -127,9 +132,13 @@ export class SecurityApplication implements EnforcingApplication {
       ? new ExplainedJudge(this.decisions, this.authenticator)
       : new AccessJudge(this.authenticator));
     this.enforcer = new RouteEnforcer(policies, this.accessMap.constraints, judge, this.transports);
+    const server =
+      this.endpoints.all.length > 0
+        ? new EndpointServer(this.endpoints, judge, this.authenticator, components.features, settings.describeCaller)
+        : undefined;
     this.stages =
       nest.platform &&
-      new RequestStages(this, nest.platform, this.accessMap, new DialogEntry(components.mechanisms), judge);
+      new RequestStages(this, nest.platform, this.accessMap, new DialogEntry(components.mechanisms), judge, server);
   }
 
   get usualMechanisms(): string[] {

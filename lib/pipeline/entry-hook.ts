@@ -6,9 +6,10 @@ import type { Substitute } from '../http/http-platform.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
 import type { DialogEntry } from './dialog-entry.js';
 import type { AccessJudge } from './access-judge.js';
+import type { EndpointFinder } from './endpoint-finder.js';
 import { faultRefusal, httpError, type Refusal } from './refusal.js';
 
-/** The request is a mechanism's endpoint, and must not meet what is mounted at its path. */
+/** The request is for an endpoint, and must not meet what is mounted at its path. */
 export const TO_ENDPOINT: unique symbol = Symbol('to endpoint');
 /** Another request has been dispatched in its place. */
 export const REPLACED: unique symbol = Symbol('replaced');
@@ -37,6 +38,7 @@ export class EntryHook {
     private readonly accessMap: AccessMap,
     private readonly dialogs: DialogEntry,
     private readonly accessJudge: AccessJudge,
+    private readonly finder: EndpointFinder | undefined,
   ) {}
 
   /** It never throws: a fault is a refusal. */
@@ -58,6 +60,13 @@ export class EntryHook {
     if (replay) {
       exchange.dispatch(replay, 'replayed');
       return REPLACED;
+    }
+    const endpoint = this.finder?.find(exchange);
+    if (endpoint) {
+      return endpoint.enter().then(
+        (isSteered) => (isSteered ? TO_ENDPOINT : undefined),
+        (fault: unknown) => faultRefusal(exchange, fault),
+      );
     }
     const { request, pass } = exchange;
     const { method, path } = request;

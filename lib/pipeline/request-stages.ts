@@ -10,6 +10,7 @@ import { type ApplicationServices, Exchange } from '../mechanisms/contract/excha
 import { answer } from './answer.js';
 import { Detour } from './detour.js';
 import type { DialogEntry } from './dialog-entry.js';
+import type { EndpointFinder } from './endpoint-finder.js';
 import { EntryHook, type EntryVerdict, REPLACED, TO_ENDPOINT } from './entry-hook.js';
 import type { AccessJudge } from './access-judge.js';
 import { DRAFTED, httpError, type Refusal } from './refusal.js';
@@ -29,9 +30,10 @@ export class RequestStages {
     private readonly accessMap: AccessMap,
     private readonly dialogs: DialogEntry,
     private readonly accessJudge: AccessJudge,
+    private readonly finder: EndpointFinder | undefined,
   ) {
-    this.needsEndpoints = !accessMap.constraints.isEmpty || dialogs.isNeeded;
-    this.hook = new EntryHook(accessMap, dialogs, accessJudge);
+    this.needsEndpoints = !accessMap.constraints.isEmpty || dialogs.isNeeded || finder !== undefined;
+    this.hook = new EntryHook(accessMap, dialogs, accessJudge, finder);
   }
 
   /** Ahead of everything: opens the scope, replays a saved request and enforces the URL constraints. */
@@ -53,6 +55,7 @@ export class RequestStages {
     const exchange = this.exchangeOf(request);
     if (!exchange) return next();
     const detour = this.detours.get(exchange);
+    if (!detour && this.serve(exchange, next)) return;
     // After a detour, an endpoint's post reaches a controller only as a GET, by a forward.
     if (exchange.pass.endpointOf) this.noteWhetherRouted(exchange, detour ? 'GET' : exchange.request.method);
     if (detour) {
@@ -73,7 +76,7 @@ export class RequestStages {
     if (!exchange) return next(httpError(500));
     const { method, path } = exchange.request;
     const foreseen = exchange.pass.openPath === path ? PUBLIC : this.accessMap.foresee(method, path);
-    if (exchange.standing.isAsked || foreseen.denied) return runInScope(exchange, next);
+    if (exchange.standing.isAsked || foreseen.denied || this.finder?.find(exchange)) return runInScope(exchange, next);
     this.decide(exchange, both(foreseen, onlyMechanisms(exchange.mechanisms)), next);
   }
 
@@ -90,7 +93,18 @@ export class RequestStages {
     detour.start();
   }
 
+  /** Gives false if the request is for no endpoint of a feature or a mechanism. */
+  private serve(exchange: Exchange, next: Next): boolean {
+    const endpoint = this.finder?.find(exchange);
+    if (!endpoint) return false;
+    runInScope(exchange, () =>
+      this.when(exchange, endpoint.serve(), (outcome) => this.refuse(exchange, outcome, next)),
+    );
+    return true;
+  }
+
   private finishDetour(exchange: Exchange, { refusal }: Detour, next: Next): void {
+    if (refusal === undefined && this.serve(exchange, next)) return;
     this.when(exchange, refusal ?? this.accessJudge.decide(exchange, PUBLIC), (found) => {
       // An endpoint that lets its request go on has been steered past any controller.
       if (found === undefined) exchange.response.forwardTo = exchange.request.path;

@@ -7,13 +7,17 @@ import type { SecurityExchange } from './security-exchange.js';
 export interface EndpointCall {
   /** The request, and through it the application. */
   readonly exchange: SecurityExchange;
+  /** What was asked for. */
+  readonly endpoint: { readonly method: 'GET' | 'POST'; readonly path: string };
+  /** Whether a browser is waiting for a page, as after a link or a plain form. Nothing else is redirected for a login. */
+  readonly isNavigation: boolean;
   /** For an answer of the endpoint's own. A status and headers also apply to a result that is sent as JSON. */
   readonly response: HttpResponse;
   /** Who is calling now. It follows a login and a logout. */
   readonly caller: Caller | undefined;
   /**
-   * The fields of a posted JSON object or form. It is empty if there is no body, and never holds the query.
-   * @throws EndpointError 400 `INVALID_REQUEST` for any other body, or one of more than 100 KiB.
+   * The fields of a posted JSON object or form. It is empty if there is no body, and never holds the query. Any other
+   * body, or one of more than 100 KiB, is refused with 400 `INVALID_REQUEST` before the handler runs.
    */
   readonly body: Readonly<Record<string, unknown>>;
   /**
@@ -39,4 +43,6 @@ export interface EndpointCall {
    * @param path Below `endpointPrefix`.
    */
   urlOf(path: string): string;
+  /** Whether any feature or mechanism serves this path below `endpointPrefix`. */
+  hasEndpoint(method: 'GET' | 'POST', path: string): boolean;
 }

@@ -1,4 +1,5 @@
 import type { EndpointCall } from './endpoint-call.js';
+import type { EndpointError } from './endpoint-error.js';
 
 /** A request that a feature or a mechanism answers without a controller. */
 export interface Endpoint {
@@ -30,4 +31,9 @@ export interface Endpoint {
    * has finished, the answer is `{ caller }`. Throw an `EndpointError` to refuse.
    */
   handle(call: EndpointCall): unknown;
+  /**
+   * For a protocol with errors of its own, such as OAuth: the JSON to send for any refusal, also one from before
+   * `handle`. It has the error's status, and no filter sees it. `undefined` leaves the error as it is.
+   */
+  describeError?(error: EndpointError): object | undefined;
 }

@@ -1,3 +1,6 @@
+import type { Awaitable } from '../../base/awaitable.js';
+import type { EndpointCall } from './endpoint-call.js';
+import type { EndpointError } from './endpoint-error.js';
 import type { Endpoint } from './endpoint.js';
 
 /** A part of an application's security that is neither a mechanism nor a store. List it in the option `features`. */
@@ -6,4 +9,12 @@ export interface Feature {
   readonly name: string;
   /** What it serves under `endpointPrefix`. Default: nothing. */
   readonly endpoints?: readonly Endpoint[];
+  /**
+   * May answer a navigation to any endpoint, in place of the redirect, the JSON or the error, by setting a body or a
+   * redirect on `call`. The first feature that does so wins. For an error, the status is already set.
+   */
+  showPage?(
+    call: EndpointCall,
+    outcome: { readonly result?: unknown; readonly error?: EndpointError },
+  ): Awaitable<void>;
 }

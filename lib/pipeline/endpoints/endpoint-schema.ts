@@ -22,6 +22,7 @@ export const endpointsSchema: v.GenericSchema = v.array(
         optionsObject({ summary: v.optional(v.string()), request: jsonSchema, response: jsonSchema }),
       ),
       handle: v.function(),
+      describeError: v.optional(v.function()),
     }),
     v.check(({ method, openApi }) => method === 'POST' || !openApi?.request, 'is a GET, which has no openApi.request'),
   ),
