@@ -15,3 +15,6 @@ export { EndpointError } from './mechanisms/contract/endpoint-error.js';
 // The login gate
 
 // Records, the throttle and events
+export type { Records } from './state/records/records.js';
+export type { Guess, GuessOutcome } from './mechanisms/contract/guess.js';
+export type { Limit } from './state/throttle/limit.js';

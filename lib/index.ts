@@ -120,6 +120,7 @@ export { OpenIdConstant } from './context/openid/openid-constant.js';
 // Events and errors
 export { SecurityEvents } from './base/events/security-events.js';
 export type {
+  CustomSecurityEvents,
   SecurityEvent,
   SecurityEventDetail,
   SecurityEventFacts,

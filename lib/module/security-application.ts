@@ -5,6 +5,7 @@ import type { Access } from '../authorization/access.js';
 import { AccessMap } from '../authorization/resources/access-map.js';
 import { RoutePolicies } from '../authorization/resources/routes/route-policies.js';
 import type { Awaitable } from '../base/awaitable.js';
+import type { EventSubject } from '../base/events/event-bus.js';
 import type { ComponentDefinition } from '../base/options/component.js';
 import type { HttpPlatform, RouterHabits } from '../http/http-platform.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
@@ -29,6 +30,7 @@ import { routeMarks } from '../platform/nest/route-marks.js';
 import { warnOfUnsupported } from '../platform/nest/unsupported.js';
 import { GatewayPolicy } from '../platform/sockets/gateway-policy.js';
 import { socketTransport } from '../platform/sockets/socket-transport.js';
+import type { Records } from '../state/records/records.js';
 import { checkConstraintMechanisms } from './constraint-mechanisms.js';
 import { mountEndpoints } from './mount-endpoints.js';
 import type { NestComponentHost } from './nest-component-host.js';
@@ -67,6 +69,7 @@ export class SecurityApplication implements EnforcingApplication {
   readonly events: StateServices['events'];
   readonly addressOf: StateServices['addressOf'];
   readonly throttle: StateServices['throttle'];
+  readonly limits: StateServices['limits'];
   readonly platform: HttpPlatform | undefined;
   readonly identityStoreHandler: IdentityStoreHandler;
   readonly accessMap: AccessMap;
@@ -100,6 +103,7 @@ export class SecurityApplication implements EnforcingApplication {
     this.events = state.events;
     this.addressOf = state.addressOf;
     this.throttle = state.throttle;
+    this.limits = state.limits;
     this.platform = nest.platform;
     this.identityStoreHandler = new CredentialChecker(components.identityStoreHandler, state.throttle, state.events);
 
@@ -150,6 +154,14 @@ export class SecurityApplication implements EnforcingApplication {
     for (const name of access.mechanisms ?? [])
       this.components.mechanisms.get(name, `@UseMechanisms on ${type.name}.${key}`);
     return access;
+  }
+
+  records<T>(name: string, options?: { readonly evictable?: boolean }): Records<T> {
+    return this.components.state.recordSets.named(name, options?.evictable === true);
+  }
+
+  emitEvent(type: string, fields: object, about?: EventSubject): void {
+    this.events.emitCustom(type, fields, about);
   }
 
   takesProvidersWord(): boolean {

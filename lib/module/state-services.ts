@@ -7,6 +7,7 @@ import { CallerCodec } from '../identity-stores/caller/caller-codec.js';
 import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import { ActiveLogins } from '../state/logins/active-logins.js';
 import { MemorySessionStore } from '../state/memory/memory-session-store.js';
+import { RecordSets } from '../state/records/record-sets.js';
 import { keeperOf } from '../state/remember-me/keeper-of.js';
 import { DecodedSessions } from '../state/sessions/decoded-sessions.js';
 import { GuardedStore } from '../state/sessions/guarded-store.js';
@@ -14,6 +15,7 @@ import type { SessionServices } from '../state/sessions/request-session.js';
 import { sessionCookie } from '../state/sessions/session-options.js';
 import { SessionRepository } from '../state/sessions/session-repository.js';
 import type { SessionStore } from '../state/sessions/session-store.js';
+import { OwnLimits } from '../state/throttle/own-limits.js';
 import type { ThrottleOptions } from '../state/throttle/throttle-options.js';
 import { Throttle } from '../state/throttle/throttle.js';
 import { resolveWith } from './resolve-with.js';
@@ -27,6 +29,8 @@ export interface StateServices extends SessionServices {
   readonly sealer: Sealer;
   readonly events: EventBus;
   readonly throttle: Throttle | undefined;
+  readonly limits: OwnLimits;
+  readonly recordSets: RecordSets;
   readonly addressOf: ThrottleOptions['clientAddress'];
 }
 
@@ -72,6 +76,8 @@ export async function createStateServices(settings: SecuritySettings, host: Comp
     logins: new ActiveLogins(sessions, tokens, session.maxPerCaller, events),
     events,
     throttle: throttle ? new Throttle(throttle, sessionStore, session.store !== undefined) : undefined,
+    limits: new OwnLimits(sessionStore, session.store !== undefined),
+    recordSets: new RecordSets(sessionStore, sealer, session.store !== undefined && settings.secrets.length === 0),
     addressOf: throttle ? throttle.clientAddress : undefined,
     crossSite: new CrossSiteCheck(settings.csrf, publicUrl),
   };

@@ -1,7 +1,7 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Observable, Subject } from 'rxjs';
 import { recover } from '../awaitable.js';
-import { OutageError } from '../security-error.js';
+import { OutageError, SecurityConfigurationError } from '../security-error.js';
 import { describeError, type SecurityLog } from '../security-log.js';
 import type { SecurityEvent, SecurityEventDetail, SecurityEventFacts } from './security-event.js';
 import { SECURITY_EVENTS_CHANNEL } from './security-events.js';
@@ -12,6 +12,13 @@ export type EventSubject = Partial<Pick<SecurityEventFacts, 'name' | 'source' | 
 
 const MAX_TEXT_LENGTH = 1024;
 const diagnostics = channel(SECURITY_EVENTS_CHANNEL);
+/** No built-in type has a dot. */
+const CUSTOM_TYPE = /^[\w-]+(\.[\w-]+)+$/;
+const TAKEN_FIELDS = new Set(['type', 'time', 'name', 'source', 'mechanism', 'address', 'method', 'path']);
+
+function isPlain(value: unknown): boolean {
+  return value === null || ['string', 'number', 'boolean', 'undefined'].includes(typeof value);
+}
 
 /** Publishes one application's events. Nothing is built while nobody listens. */
 export class EventBus {
@@ -49,6 +56,21 @@ export class EventBus {
     });
     this.subject.next(event);
     if (diagnostics.hasSubscribers) this.publish(event);
+  }
+
+  /** See `SecurityServices.emitEvent`. It checks also while nobody listens, so that a mistake shows at once. */
+  emitCustom(type: string, fields: object, about?: EventSubject): void {
+    const entries = Object.entries(fields) as [string, unknown][];
+    if (!CUSTOM_TYPE.test(type) || !entries.every(([key, value]) => !TAKEN_FIELDS.has(key) && isPlain(value))) {
+      throw new SecurityConfigurationError(
+        `The event ${JSON.stringify(type)} needs a type such as terms.accepted, and fields of text, numbers or booleans that are not named ${[...TAKEN_FIELDS].join(', ')}.`,
+      );
+    }
+    const short = entries.map(([key, value]) => [
+      key,
+      typeof value === 'string' ? value.slice(0, MAX_TEXT_LENGTH) : value,
+    ]);
+    this.emit({ type, ...Object.fromEntries(short) } as SecurityEventDetail, about);
   }
 
   /** Writes each event to the log, as one line of JSON. */

@@ -19,6 +19,12 @@ export interface SecurityEventFacts {
 /** Why a session was ended. A timeout has no event, since the store drops the session by itself. */
 export type SessionEndReason = 'logout' | 'revoked' | 'evicted' | 'providerLogout' | 'tokensExpired' | 'tokenTheft';
 
+/**
+ * The events of your own mechanisms and features: each `type`, which has a dot in it, with its other fields. Add to it
+ * with `declare module 'nestjs-jakarta-security'`.
+ */
+export interface CustomSecurityEvents {}
+
 /** What tells one kind of event from another. */
 export type SecurityEventDetail =
   /** A credential, a token or a remember-me cookie was accepted. A session's later requests have no event. */
@@ -30,7 +36,9 @@ export type SecurityEventDetail =
   | { readonly type: 'sessionEnd'; readonly reason: SessionEndReason }
   | { readonly type: 'tokenTheft' }
   | { readonly type: 'refresh' }
-  | { readonly type: 'outage'; readonly code: string; readonly reason: string };
+  | { readonly type: 'outage'; readonly code: string; readonly reason: string }
+  // oxlint-disable-next-line typescript/no-redundant-type-constituents -- empty until an application adds to it
+  | { [T in keyof CustomSecurityEvents]: { readonly type: T } & CustomSecurityEvents[T] }[keyof CustomSecurityEvents];
 
 /** Something that a security team may want to record. */
 export type SecurityEvent = SecurityEventFacts & SecurityEventDetail;

@@ -13,10 +13,14 @@ import type { CallerFactory } from '../../identity-stores/caller/caller-factory.
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { ActiveLogins } from '../../state/logins/active-logins.js';
 import { RequestSession, type SessionServices } from '../../state/sessions/request-session.js';
+import type { Limit } from '../../state/throttle/limit.js';
+import type { OwnLimits } from '../../state/throttle/own-limits.js';
 import type { Throttle } from '../../state/throttle/throttle.js';
 import { Attempts } from './attempts.js';
 import { CallerLifetime, type Tenure } from './caller-lifetime.js';
+import { checkGuess, countUse } from './check-guess.js';
 import type { DecisionSteps } from './decision-steps.js';
+import type { Guess, GuessOutcome } from './guess.js';
 import type { MechanismTraits } from './mechanism-traits.js';
 import { type Findings, ORDINARY_PASS, type Pass } from './pass.js';
 import type { PasswordMemory } from './password-memory.js';
@@ -32,6 +36,7 @@ export interface ApplicationServices extends SessionServices, SecurityServices {
   /** The application's own way to tell a client's address. */
   readonly addressOf: ((request: HttpRequest) => string | undefined) | undefined;
   readonly throttle: Throttle | undefined;
+  readonly limits: OwnLimits;
   readonly crossSite: CrossSiteCheck;
   readonly callers: CallerFactory;
   /** Whether no handler or store of the application has a say about a provider's caller. */
@@ -164,6 +169,14 @@ export class Exchange implements SecurityExchange {
     this.attempts.fail();
     if (!this.connection?.isRecheck)
       this.application.events.emit({ type: 'failure', reason }, { name: this.attempts.name });
+  }
+
+  checkGuess(guess: Guess, check: () => Awaitable<GuessOutcome>): Promise<boolean> {
+    return checkGuess(this, guess, check);
+  }
+
+  countUse(limit: Limit, options?: { readonly quiet?: boolean }): Promise<boolean> {
+    return countUse(this, limit, options?.quiet === true);
   }
 
   get session(): RequestSession {

@@ -1,24 +1,24 @@
 import { HttpException } from '@nestjs/common';
 import { SecurityError } from '../../base/security-error.js';
-import type { Attempt } from '../../state/throttle/attempt.js';
-import type { Verdict as GuessVerdict } from '../../state/throttle/guess.js';
-import type { Throttle } from '../../state/throttle/throttle.js';
-import type { Exchange } from '../contract/exchange.js';
+import type { Guess, GuessOutcome } from '../contract/guess.js';
+import type { SecurityExchange } from '../contract/security-exchange.js';
 import { type OfferedPassword, PasswordFinder } from './offered-password.js';
 import type { PasswordHook } from './password-hooks.js';
 import type { StrategyAttempt, Verdict } from './strategy-attempt.js';
+
+type Judgement = 'right' | 'wrong' | 'unknown';
 
 function textOf(value: unknown): string | undefined {
   return typeof value === 'object' || value === undefined ? undefined : String(value as string | number);
 }
 
-function judge(verdict: Verdict): GuessVerdict {
+function judge(verdict: Verdict): Judgement {
   if (verdict.action === 'success') return 'right';
   return verdict.action === 'fail' && verdict.status >= 500 ? 'unknown' : 'wrong';
 }
 
 /** A `validate()` that throws a 404 or a 422 gets 503, but has told the password from the right one all the same. */
-function judgeFault({ cause }: Error): GuessVerdict {
+function judgeFault({ cause }: Error): Judgement {
   const isRefusal = cause instanceof HttpException && !(cause instanceof SecurityError) && cause.getStatus() < 500;
   return isRefusal ? 'wrong' : 'unknown';
 }
@@ -39,12 +39,13 @@ async function withoutPassword(
 
 /** One run of a strategy, in which a password is checked only if the throttle allows it, and a wrong one counts. */
 export class CountedRun {
-  private admission: Promise<Attempt> | undefined;
+  private admission: Promise<void> | undefined;
+  /** Tells the throttle how the check that it admitted has ended, and waits until that is counted. */
+  private conclude: ((outcome: GuessOutcome) => Promise<unknown>) | undefined;
   private isOver = false;
 
   constructor(
-    private readonly throttle: Throttle,
-    private readonly exchange: Exchange,
+    private readonly exchange: SecurityExchange,
     private readonly mechanism: string,
     private readonly passwords: PasswordHook | PasswordFinder,
   ) {}
@@ -76,26 +77,40 @@ export class CountedRun {
   }
 
   private async admit(name: unknown, password: unknown): Promise<void> {
-    const { exchange, mechanism, hook } = this;
-    const checker = `strategy ${mechanism}`;
-    const accounts = hook?.seesRequest === false ? checker : undefined;
-    const guess = { name: textOf(name), password: textOf(password), checker, accounts };
-    if (hook) exchange.attempts.tryName(guess.name);
-    if (!this.isOver) await (this.admission ??= Promise.resolve(this.throttle.begin(exchange, guess, true)));
+    const guess: Guess = {
+      name: textOf(name),
+      password: textOf(password),
+      checker: `strategy ${this.mechanism}`,
+      isNameUnique: this.hook?.seesRequest === false,
+      reason: 'the strategy refused the password',
+    };
+    if (!this.isOver) await (this.admission ??= this.begin(guess));
     if (this.isOver) throw new Error('The strategy has run out of time');
   }
 
-  private async end(judged: GuessVerdict, offered: OfferedPassword | undefined, verdict?: Verdict): Promise<void> {
+  /** The strategy is running already, so the check that the throttle is given only waits for its end. */
+  private begin(guess: Guess): Promise<void> {
+    return new Promise((admitted, refused) => {
+      const counted: Promise<boolean> = this.exchange.checkGuess(
+        guess,
+        () =>
+          new Promise<GuessOutcome>((ended) => {
+            this.conclude = (outcome): Promise<boolean> => {
+              ended(outcome);
+              return counted;
+            };
+            admitted();
+          }),
+      );
+      counted.catch(refused);
+    });
+  }
+
+  private async end(judged: Judgement, offered: OfferedPassword | undefined, verdict?: Verdict): Promise<void> {
     this.isOver = true;
-    const attempt = await this.admission?.catch(() => undefined);
-    if (!attempt) return;
-    const refusal = verdict?.action === 'fail' ? verdict : undefined;
-    const final = offered?.wasChecked(refusal) === false ? 'unknown' : judged;
-    if (final === 'wrong' && !attempt.inner?.isRefused) {
-      this.exchange.attempts.tryName(attempt.guess.name);
-      this.exchange.reportFailure('the strategy refused the password');
-    }
-    if (offered?.wasNameUsed() === false) attempt.onLogin = undefined;
-    await attempt.end(final);
+    await this.admission?.catch(() => undefined);
+    const wasChecked = offered?.wasChecked(verdict?.action === 'fail' ? verdict : undefined) ?? true;
+    const isOwner = judged === 'right' && (offered?.wasNameUsed() ?? true);
+    await this.conclude?.(!wasChecked || judged === 'unknown' ? 'unchecked' : isOwner ? 'owner' : judged === 'right');
   }
 }

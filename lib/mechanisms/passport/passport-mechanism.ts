@@ -118,9 +118,8 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
       isUnasked || this.dialog.triesAgain(exchange, pending) ? ANSWER_PARAMETERS : [],
     );
     // A socket's background check is no new guess.
-    const throttle = exchange.connection?.isRecheck ? undefined : exchange.application.throttle;
-    const verdict = await (throttle && this.passwords
-      ? new CountedRun(throttle, exchange, this.name, this.passwords).make(this.attempt, request)
+    const verdict = await (exchange.application.throttle && !exchange.connection?.isRecheck && this.passwords
+      ? new CountedRun(exchange, this.name, this.passwords).make(this.attempt, request)
       : this.attempt.make(request));
     return { began, verdict, session, pending };
   }

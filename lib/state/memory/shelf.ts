@@ -17,7 +17,9 @@ function boundOf(kind: string): Bound {
     case 'token':
       return byCount(250_000);
     // Only the application makes these, and to drop one would let a revoked login in.
+    // The same holds for a part's own records, which may stand against a replay. Their `Quota` refuses new ones.
     case 'revocation':
+    case 'record':
       return byCount(Number.MAX_SAFE_INTEGER);
     default:
       return STRANGER_BOUNDS.get(kind) ?? byCount(100_000);
