@@ -1,8 +1,9 @@
-// Fails if the folders under those named as arguments import each other in a cycle, or lib/ breaks its layers.
-// Imports of types count.
+// Fails if the folders under those named as arguments import each other in a cycle, if lib/ breaks its layers, or
+// if a built-in imports what the package does not export. Imports of types count.
 import { cruise } from 'dependency-cruiser';
 import { cycleFaults } from './folder-cycles.js';
 import { layerFaults } from './layers.js';
+import { privilegeFaults } from './privileges.js';
 
 const roots = process.argv.slice(2);
 const { output } = await cruise(roots, {
@@ -13,7 +14,8 @@ const { output } = await cruise(roots, {
 const imports = output.modules.flatMap(({ source, dependencies }) =>
   dependencies.map(({ resolved }) => [source, resolved]),
 );
-const faults = [...cycleFaults(imports), ...layerFaults(imports)];
+const files = output.modules.map(({ source }) => source);
+const faults = [...cycleFaults(imports), ...layerFaults(imports), ...privilegeFaults(files)];
 
 for (const fault of faults) console.error(fault);
 console.log(`Faults in the imports of ${output.modules.length} modules: ${faults.length}.`);

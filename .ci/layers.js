@@ -15,7 +15,7 @@ const LAYERS = [
 ];
 
 /** Any folder of mechanisms/ but these is a built-in, and so is each of features/. */
-const BUILT_IN = /^lib\/(features\/[^/]+|mechanisms\/(?!(contract|dialog|interceptors)\/)[^/]+)\//;
+export const BUILT_IN = /^lib\/(features\/[^/]+|mechanisms\/(?!(contract|dialog|interceptors)\/)[^/]+)\//;
 /** These put the parts together. */
 const WIRING = /^lib\/(module\/|testing\/|[^/]+$)/;
 

@@ -15,7 +15,7 @@ export { SecurityContext } from './context/security-context.js';
 export { CurrentCaller } from './context/current-caller.decorator.js';
 export type { Caller } from './identity-stores/caller/caller.js';
 export { CallerPrincipal, type Principal } from './identity-stores/caller/caller-principal.js';
-export type { Groups } from './identity-stores/caller/groups.js';
+export type { Groups } from './base/groups.js';
 export type { StandInCaller } from './identity-stores/caller/stand-in-caller.js';
 export type { AuthenticationParameters } from './context/authentication-parameters.js';
 
@@ -36,7 +36,7 @@ export {
   formAuthentication,
   type FormAuthenticationOptions,
 } from './mechanisms/form/form-authentication.js';
-export type { MechanismOptions } from './mechanisms/mechanism-options.js';
+export type { MechanismOptions } from './base/options/mechanism-options.js';
 export type { BuiltInMechanism } from './mechanisms/built-in-mechanism.js';
 
 // Writing a mechanism (§2.2)

@@ -1,5 +1,5 @@
+import { toName } from '../base/groups.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
-import { toName } from '../identity-stores/caller/groups.js';
 import { DENIED, onlyMechanisms, PUBLIC, requireRoles, requireScopes } from './access.js';
 import { ruleDecorator } from './declare-rule.js';
 import { MECHANISM_RULE, ROLE_RULE, SCOPE_RULE } from './role-rules.js';

@@ -14,3 +14,9 @@ export function isSameSource(a: string, b: string): boolean {
 export function isIssuer(source: string): boolean {
   return /^https?:\/\//i.test(source);
 }
+
+export const LOGIN_ACTION = '/j_security_check';
+
+export function isLoginAction({ method, path }: { method: string; path: string }): boolean {
+  return method === 'POST' && path.endsWith(LOGIN_ACTION);
+}

@@ -1,8 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import type { RequestView } from './request-view.js';
+import type { SecurityRequest } from './security-request.js';
 
-/** What sent a request: a person's browser opening a page, a client that does not say, or a script, an image and so on. */
-export type RequestKind = 'navigation' | 'unspecified' | 'other';
+export type RequestKind = SecurityRequest['kind'];
 
 const PAGE_DESTINATIONS = new Set(['document', 'iframe', 'frame']);
 
@@ -18,12 +17,12 @@ export function isCall(request: IncomingMessage): boolean {
 }
 
 /** A service worker that passes a navigation on loses its destination, and its mode too if it changes the request. */
-function isPassedOnNavigation(request: RequestView): boolean {
+function isPassedOnNavigation(request: SecurityRequest): boolean {
   const mode = request.getHeader('sec-fetch-mode');
   return mode === 'navigate' || (mode === 'same-origin' && request.getHeader('upgrade-insecure-requests') === '1');
 }
 
-export function requestKind(request: RequestView): RequestKind {
+export function requestKind(request: SecurityRequest): RequestKind {
   if (request.method === 'OPTIONS' || isCall(request.raw)) return 'other';
   const destination = request.getHeader('sec-fetch-dest');
   if (destination === 'empty') return isPassedOnNavigation(request) ? 'navigation' : 'other';

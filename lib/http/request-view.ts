@@ -3,9 +3,10 @@ import { parse as parseQuery } from 'node:querystring';
 import type { Awaitable } from '../base/awaitable.js';
 import { holdsFields, parseFields } from './body-fields.js';
 import { hasBody, MAX_TAPPED_BODY_BYTES, tapBody } from './body-tap.js';
-import type { HttpRequest } from './http-request.js';
 import { type NativeRequest, rawRequestOf } from './native.js';
+import { type RequestKind, requestKind } from './request-kind.js';
 import { decodeIfValid, originForm, pathOf } from './request-target.js';
+import type { SecurityRequest } from './security-request.js';
 
 /** Serverless adapters put the bytes in `body`, and some parsers put `{}` there for a type that is not theirs. */
 function isParsed(body: unknown): boolean {
@@ -29,7 +30,7 @@ function decodeCookie(value: string): string {
 }
 
 /** The request as it entered the application. Nothing is parsed until it is asked for. */
-export class RequestView implements HttpRequest {
+export class RequestView implements SecurityRequest {
   readonly method: string;
   readonly url: string;
   readonly path: string;
@@ -60,6 +61,10 @@ export class RequestView implements HttpRequest {
     return this.#raw;
   }
 
+  get kind(): RequestKind {
+    return requestKind(this);
+  }
+
   getHeader(name: string): string | undefined {
     const key = name.toLowerCase();
     const value: unknown = this.#headers[key] ?? (key === 'host' ? this.#headers[':authority'] : undefined);
@@ -70,15 +75,10 @@ export class RequestView implements HttpRequest {
     return textOrNothing(field(this.query, name) ?? field(this.fields, name));
   }
 
-  /**
-   * For a credential. Anyone can put a query in a link, so it counts only for what was not posted.
-   * @param key The field that tells whether a message of several fields was posted.
-   */
   getPostedParameter(name: string, key = name): string | undefined {
     return this.mayHavePosted(key) ? textOrNothing(field(this.fields, name)) : this.getParameter(name);
   }
 
-  /** Whether the body of a POST has this field, or has fields that could not be read. */
   mayHavePosted(name: string): boolean {
     if (this.method !== 'POST') return false;
     const { fields } = this;
@@ -86,7 +86,6 @@ export class RequestView implements HttpRequest {
     return holdsFields(this.#headers['content-type']) && hasBody(this.#raw);
   }
 
-  /** The parsed body, by the application's parser or by `loadParameters`. */
   get fields(): unknown {
     const { body } = this.#native;
     return isParsed(body) ? body : (this.#earlyFields ?? (Buffer.isBuffer(body) ? undefined : body));
@@ -112,12 +111,10 @@ export class RequestView implements HttpRequest {
     return found && decodeCookie(found);
   }
 
-  /** The body's bytes, if it is small enough. The first call must come before a parser reads it. */
   copyBody(): Awaitable<Buffer | undefined> {
     return hasBody(this.raw) ? (this.#tap ??= tapBody(this.raw)) : Buffer.alloc(0);
   }
 
-  /** Lets `getParameter` see the fields of a body that the application's parsers have not reached yet. */
   loadParameters(): Awaitable<void> {
     const type = this.#headers['content-type'];
     if (!holdsFields(type) || isParsed(this.#native.body) || !hasBody(this.raw)) return undefined;

@@ -1,5 +1,5 @@
+import { type Groups, toGroupList, NO_NAMES } from '../base/groups.js';
 import { type Principal, toPrincipal } from './caller/caller-principal.js';
-import { type Groups, NO_NAMES, toGroupList } from './caller/groups.js';
 
 /** The outcome of a validation (§3.2.1). */
 export const ValidationStatus = Object.freeze({

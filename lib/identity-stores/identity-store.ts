@@ -1,6 +1,6 @@
 import type { Abstract, Type } from '@nestjs/common';
 import type { Awaitable } from '../base/awaitable.js';
-import type { Groups } from './caller/groups.js';
+import type { Groups } from '../base/groups.js';
 import type { CredentialValidationResult } from './credential-validation-result.js';
 import type { Credential } from './credentials/credential.js';
 import type { PasswordHash } from './password-hashes/password-hash.js';

@@ -1,10 +1,10 @@
 import { andThen, type Awaitable, recover } from '../base/awaitable.js';
 import { withDeadline } from '../base/deadline.js';
+import { toGroupList, NO_NAMES } from '../base/groups.js';
 import { invalidOption } from '../base/options/parse-options.js';
 import { IdentityStoreError, OutageError } from '../base/security-error.js';
 import { isSameSource } from '../base/urls.js';
 import { APPLICATION_SOURCE } from './caller/caller.js';
-import { NO_NAMES, toGroupList } from './caller/groups.js';
 import { amendResult, CredentialValidationResult } from './credential-validation-result.js';
 import type { Credential } from './credentials/credential.js';
 import { BOTH_VALIDATION_TYPES, type IdentityStore } from './identity-store.js';

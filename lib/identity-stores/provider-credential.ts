@@ -9,11 +9,15 @@ const PRIORITY = Number.MIN_SAFE_INTEGER;
 
 /** Whom a provider's verified tokens name. */
 export interface ProviderIdentity {
+  /** Becomes the caller's source. */
   readonly issuer: string;
+  /** The provider's lasting id of the caller. */
   readonly subject: string;
   /** Whether the subject is a client's id, which a user may have as their name or their `sub`. */
   readonly isClient?: boolean | undefined;
+  /** The caller's name. */
   readonly name: string;
+  /** Those that the provider names. */
   readonly groups: readonly string[];
 }
 

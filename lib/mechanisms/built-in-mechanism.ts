@@ -1,5 +1,7 @@
+import type { Type } from '@nestjs/common';
 import { type Awaitable, andThen } from '../base/awaitable.js';
 import { type ComponentDefinition, type ComponentHost, CREATE } from '../base/options/component.js';
+import type { MechanismOptions } from '../base/options/mechanism-options.js';
 import { SecurityConfigurationError } from '../base/security-error.js';
 import { quote } from '../base/security-log.js';
 import type { AuthenticationStatus } from '../context/authentication-status.js';
@@ -8,8 +10,7 @@ import type { HttpMessageContext } from './contract/http-message-context.js';
 import { MechanismProbe } from './contract/mechanism-probe.js';
 import { traitsOf } from './contract/mechanism-traits.js';
 import { MessageContext } from './contract/message-context.js';
-import { DESCRIBE, type DescribeMechanism } from './mechanism-description.js';
-import type { MechanismOptions } from './mechanism-options.js';
+import { DESCRIBE, type MechanismDescription } from './mechanism-description.js';
 
 /** What a built-in mechanism's factory returns. List it in `mechanisms`, or call it from a mechanism of your own. */
 export interface BuiltInMechanism
@@ -26,11 +27,15 @@ function demandOnlyWhereNamed({ exchange, mechanism }: MessageContext): void {
   );
 }
 
-/** A definition whose methods go to the instance of whichever application the request is in. */
+/**
+ * Makes what a factory such as `basicAuthentication()` returns. Each application that lists it gets an instance of its own.
+ * @param create Runs at boot. `path` is the mechanism's place among the options, for error messages.
+ * @param describe Runs for `describeSecurity`, which may come before the boot. `inspect` gives an instance of a class.
+ */
 export function defineMechanism(
   options: MechanismOptions,
   create: (host: ComponentHost, path: string) => Awaitable<HttpAuthenticationMechanism>,
-  describe: DescribeMechanism,
+  describe: (path: string, inspect: <T>(type: Type<T>) => T) => MechanismDescription,
 ): BuiltInMechanism {
   const instance = (context: HttpMessageContext): Awaitable<HttpAuthenticationMechanism> =>
     MessageContext.of(context).exchange.application.instanceOf(definition);
@@ -56,9 +61,9 @@ export function defineMechanism(
       ),
   };
   return Object.assign(definition, {
-    [DESCRIBE]: ((path, inspect) => ({
-      ...describe(path, inspect),
+    [DESCRIBE]: (...call: Parameters<typeof describe>) => ({
+      ...describe(...call),
       onlyWhereNamed: options.onlyWhereNamed,
-    })) satisfies DescribeMechanism,
+    }),
   });
 }

@@ -12,6 +12,8 @@ import { IdentityStores } from '../identity-stores/identity-stores.js';
 import { PasswordHashes } from '../identity-stores/password-hashes.js';
 import { AuthenticationMechanisms } from '../mechanisms/authentication-mechanisms.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
+import { MessageContext } from '../mechanisms/contract/message-context.js';
+import { LONG_AGO } from '../state/sessions/moment.js';
 import { SessionRegistry } from '../state/sessions/session-registry.js';
 import { ScopedSecurityContext } from './scoped-security-context.js';
 import { SecurityRuntime, tooEarly } from './security-runtime.js';
@@ -24,7 +26,9 @@ function currentOpenIdLogin({ scope, lists }: SecurityRuntime): OpenIdLogin | un
   if (scope?.openId) return scope.openId;
   if (!(scope instanceof Exchange) || !scope.caller) return undefined;
   const traits = lists.mechanisms?.find(scope.caller.mechanism)?.traits;
-  return traits?.find((each) => each.openIdLogin !== undefined)?.openIdLogin?.(scope);
+  return traits
+    ?.find((each) => each.openIdLogin !== undefined)
+    ?.openIdLogin?.(new MessageContext(scope, scope.isProtected, undefined, LONG_AGO));
 }
 
 /** What the module exports. Each passes its calls on to a part that exists only after the boot. */

@@ -1,5 +1,6 @@
 import type { Abstract, Type } from '@nestjs/common';
 import { hasRole } from '../authorization/access.js';
+import { toName } from '../base/groups.js';
 import { SecurityError } from '../base/security-error.js';
 import type { AuthenticationParameters } from '../context/authentication-parameters.js';
 import type { AuthenticationStatus } from '../context/authentication-status.js';
@@ -7,7 +8,6 @@ import { runAsStandIn } from '../context/handler-scope.js';
 import { SecurityContext } from '../context/security-context.js';
 import { CallerPrincipal, type Principal } from '../identity-stores/caller/caller-principal.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
-import { toName } from '../identity-stores/caller/groups.js';
 import { type StandInCaller, standInFacts } from '../identity-stores/caller/stand-in-caller.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
 import type { SecurityRuntime } from './security-runtime.js';

@@ -31,6 +31,7 @@ import { warnOfUnsupported } from '../platform/nest/unsupported.js';
 import { GatewayPolicy } from '../platform/sockets/gateway-policy.js';
 import { socketTransport } from '../platform/sockets/socket-transport.js';
 import type { Records } from '../state/records/records.js';
+import type { SessionStore } from '../state/sessions/session-store.js';
 import { checkConstraintMechanisms } from './constraint-mechanisms.js';
 import { mountEndpoints } from './mount-endpoints.js';
 import type { NestComponentHost } from './nest-component-host.js';
@@ -162,6 +163,14 @@ export class SecurityApplication implements EnforcingApplication {
 
   emitEvent(type: string, fields: object, about?: EventSubject): void {
     this.events.emitCustom(type, fields, about);
+  }
+
+  get hasThrottle(): boolean {
+    return this.throttle !== undefined;
+  }
+
+  get sessionStore(): SessionStore {
+    return this.sessions.store;
   }
 
   takesProvidersWord(): boolean {

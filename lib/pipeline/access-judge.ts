@@ -18,7 +18,7 @@ function reportDenial({ application, response }: Exchange, refusal: Refusal | un
 function explainMissingRoles(exchange: Exchange, { requirements }: Access, caller: Caller): void {
   const roles = requirements.flat().flatMap((grant) => grant.roles);
   for (const traits of exchange.application.traitsOf(caller.mechanism))
-    traits.explainMissingRoles?.({ exchange, caller, roles });
+    traits.explainMissingRoles?.(exchange, caller, roles);
 }
 
 /** The one decision that every stage of a request asks for: may it go on? */

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
+import { type Groups, toGroupList } from '../base/groups.js';
 import { randomId } from '../base/ids.js';
-import { type Groups, toGroupList } from '../identity-stores/caller/groups.js';
 import { CredentialValidationResult } from '../identity-stores/credential-validation-result.js';
 import { CallerOnlyCredential } from '../identity-stores/credentials/caller-only-credential.js';
 import { AbstractCredential } from '../identity-stores/credentials/credential.js';

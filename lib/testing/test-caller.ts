@@ -1,9 +1,9 @@
+import { type Groups, toGroupList } from '../base/groups.js';
 import { isJsonObject, type JsonObject } from '../base/json.js';
 import type { OpenIdLogin } from '../context/openid/openid-login.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
 import type { CallerFactory } from '../identity-stores/caller/caller-factory.js';
 import { type Principal, toPrincipal } from '../identity-stores/caller/caller-principal.js';
-import { type Groups, toGroupList } from '../identity-stores/caller/groups.js';
 
 /** Who a test runs as. A `Caller` is one too. */
 export interface TestCaller {

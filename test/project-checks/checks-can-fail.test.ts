@@ -59,6 +59,21 @@ describe('the check of the imports', () => {
   });
 
   it.each([
+    ["import type { Open } from '../../http/y.js';", 0],
+    ["import type { Closed as Open } from '../../http/y.js';", 1],
+    ["import * as all from '../../http/y.js';", 1],
+    ["export type { Closed } from '../../http/y.js';", 1],
+    ["export type T = import('../../http/y.js').Closed;", 1],
+    ["await import('../../http/y.js');", 1],
+  ])('answers a built-in that has %s with %i', (line, status) => {
+    write('lib/http/y.ts', 'export type Open = 1; export type Closed = 2;');
+    write('lib/extend.ts', "export type { Open } from './http/y.js';");
+    write('lib/mechanisms/basic/x.ts', line);
+    const stderr = status === 0 ? '' : expect.stringContaining('neither the root nor /extend exports');
+    expect(check('check-imports.js', 'lib')).toMatchObject({ status, stderr });
+  });
+
+  it.each([
     ['three folders', ['a/x > b/y', 'b/z > c/y', 'c/z > a/y']],
     ['subfolders', ['a/s/x > b/s/y', 'b/t/z > a/t/w']],
     ['a folder and its parent', ['index > a/y', 'a/z > other']],

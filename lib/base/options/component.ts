@@ -19,7 +19,9 @@ export type Component<T> = ComponentDefinition<T> | Type<T> | T;
 
 /** One application, as a component sees it at boot. `path` is an option's path, for error messages. */
 export interface ComponentHost {
+  /** The application's security log. */
   readonly log: SecurityLog;
+  /** @internal */
   readonly events: EventBus;
   /** A class that some module provides is that provider; any other class is created with its dependencies. */
   resolve<T>(component: Component<T>, path: string): Promise<T>;
@@ -27,6 +29,7 @@ export interface ComponentHost {
   create<T>(type: Type<T>, path: string): Promise<T>;
   /** A provider of any module. */
   find<T>(token: InjectionToken<T>): T | undefined;
+  /** Runs when the application closes. */
   onShutdown(close: () => Awaitable<void>): void;
 }
 

@@ -1,11 +1,11 @@
 import type { Type } from '@nestjs/common';
 import * as v from 'valibot';
+import { MAX_GROUPS, toGroupList } from '../../base/groups.js';
 import { invalidOption } from '../../base/options/parse-options.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import type { CallerFacts } from './caller-factory.js';
 import { CallerPrincipal, type Principal } from './caller-principal.js';
 import type { Caller } from './caller.js';
-import { MAX_GROUPS, toGroupList } from './groups.js';
 
 const names = v.pipe(v.array(v.string()), v.maxLength(MAX_GROUPS));
 

@@ -1,5 +1,5 @@
+import { NO_NAMES } from '../../base/groups.js';
 import { APPLICATION_SOURCE, type Caller } from './caller.js';
-import { NO_NAMES } from './groups.js';
 
 type NameTable = Readonly<Record<string, readonly (string | number)[]>>;
 

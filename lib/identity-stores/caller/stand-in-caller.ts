@@ -1,7 +1,7 @@
+import { type Groups, toGroupList } from '../../base/groups.js';
 import type { CallerFacts } from './caller-factory.js';
 import { toPrincipal } from './caller-principal.js';
 import type { Caller } from './caller.js';
-import { type Groups, toGroupList } from './groups.js';
 
 /** A `Caller`, which may have been through JSON, or just a name and groups. Roles are worked out from the groups. */
 export interface StandInCaller extends Partial<Omit<Caller, 'groups' | 'roles'>> {

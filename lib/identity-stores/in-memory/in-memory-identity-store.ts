@@ -1,8 +1,8 @@
 import * as v from 'valibot';
+import { type Groups, toName, toGroupList } from '../../base/groups.js';
 import { type ComponentDefinition, defineComponent } from '../../base/options/component.js';
 import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import { type IdentityStoreOptions, passwordStore, storeSettingEntries } from '../built-in-store.js';
-import { type Groups, toGroupList, toName } from '../caller/groups.js';
 import { CredentialValidationResult } from '../credential-validation-result.js';
 import { Password } from '../credentials/password.js';
 import type { UsernamePasswordCredential } from '../credentials/username-password-credential.js';

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { andThen, type Awaitable, recover } from '../../base/awaitable.js';
 import { requestOption, type RequestOptionReader } from '../../base/options/dynamic-option.js';
+import { type MechanismOptions, mechanismEntries, passedOn } from '../../base/options/mechanism-options.js';
 import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
 import { quotedString } from '../../base/quoted-string.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
@@ -10,15 +11,13 @@ import type { CredentialValidationResult } from '../../identity-stores/credentia
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
-import { MessageContext } from '../contract/message-context.js';
-import { postponeFault } from '../contract/postpone-fault.js';
+import { callOf } from '../contract/message-context.js';
+import { PasswordCache } from '../contract/password-cache.js';
 import type { RequestOption } from '../contract/request-option.js';
-import { type RememberMeOptions, rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
+import type { RememberMeOptions } from '../interceptors/remember-me/remember-me-options.js';
 import { withInterceptors } from '../interceptors/with-interceptors.js';
-import type { DescribeMechanism } from '../mechanism-description.js';
-import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
+import type { MechanismDescription } from '../mechanism-description.js';
 import { parseBasicHeader } from './basic-header.js';
-import { PasswordCache } from './password-cache.js';
 
 /** The options of `basicAuthentication`. */
 export interface BasicAuthenticationOptions extends MechanismOptions {
@@ -46,7 +45,7 @@ const schema = optionsObject({
   realmName: v.optional(requestOption<string, HttpMessageContext>('realmName', v.string()), ''),
   autoApplySession: v.optional(v.boolean()),
   cacheSeconds: v.optional(v.pipe(v.number(SECONDS), v.finite(SECONDS), v.minValue(0, SECONDS)), 0),
-  rememberMe: v.optional(rememberMeSchema),
+  rememberMe: passedOn<RememberMeOptions>(),
 });
 
 class BasicAuthenticationMechanism implements HttpAuthenticationMechanism {
@@ -67,7 +66,7 @@ class BasicAuthenticationMechanism implements HttpAuthenticationMechanism {
     };
     return recover(
       () => andThen(this.check(request, context), conclude),
-      (error) => postponeFault(context, error),
+      (error) => callOf(context).postponeFault(error),
     );
   }
 
@@ -83,7 +82,7 @@ class BasicAuthenticationMechanism implements HttpAuthenticationMechanism {
   }
 
   private check(request: HttpRequest, context: HttpMessageContext): Awaitable<CredentialValidationResult | undefined> {
-    const { exchange, parameters, isFreshLogin, startsLastingLogin } = MessageContext.of(context);
+    const { exchange, parameters } = callOf(context);
     const { identityStoreHandler } = exchange.application;
     if (parameters?.credential) return identityStoreHandler.validate(parameters.credential);
     const header = request.getHeader('authorization');
@@ -93,16 +92,13 @@ class BasicAuthenticationMechanism implements HttpAuthenticationMechanism {
     // Several BASIC mechanisms, or one that is asked again, share one check of the header.
     const askStores = (): Awaitable<CredentialValidationResult> =>
       exchange.note(`basic ${header}`, () => identityStoreHandler.validate(credential));
-    // A socket, a session and a token would each carry a cached answer past its time, and past a revocation.
-    const { cache } = this;
-    if (!cache || exchange.connection || isFreshLogin || startsLastingLogin) return askStores();
-    return exchange.note(`cached ${header} ${this.name}`, () => cache.validate(credential, exchange, askStores));
+    return this.cache ? this.cache.validate(credential, context, askStores) : askStores();
   }
 }
 
 /** HTTP BASIC (§2.4.1). Wrong credentials on a public route leave the caller anonymous. */
 export function basicAuthentication(options: BasicAuthenticationOptions = {}): BuiltInMechanism {
-  const describe: DescribeMechanism = (path) => {
+  const describe = (path: string): MechanismDescription => {
     const { name, autoApplySession } = parseOptions(schema, options, path);
     return { name, securityScheme: { type: 'http', scheme: 'basic' }, usesSession: autoApplySession };
   };
@@ -111,10 +107,14 @@ export function basicAuthentication(options: BasicAuthenticationOptions = {}): B
     (_host, path) => {
       const { name, realmName, cacheSeconds, autoApplySession, rememberMe } = parseOptions(schema, options, path);
       const cache = cacheSeconds > 0 ? new PasswordCache(cacheSeconds * 1000) : undefined;
-      return withInterceptors(new BasicAuthenticationMechanism(name, realmName, cache), {
-        autoApplySession,
-        rememberMe,
-      });
+      return withInterceptors(
+        new BasicAuthenticationMechanism(name, realmName, cache),
+        {
+          autoApplySession,
+          rememberMe,
+        },
+        path,
+      );
     },
     describe,
   );

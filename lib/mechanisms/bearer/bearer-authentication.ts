@@ -1,4 +1,5 @@
 import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
+import { recordKey } from '../../base/ids.js';
 import { loadWithPeers } from '../../base/options/optional-peer.js';
 import { quote } from '../../base/security-log.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
@@ -6,16 +7,14 @@ import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
-import type { Exchange, ScopeChallenge } from '../contract/exchange.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
+import type { LoginFacts, LoginDetails, MechanismCall } from '../contract/mechanism-call.js';
 import { type MechanismTraits, TRAITS } from '../contract/mechanism-traits.js';
-import { type Login, MessageContext } from '../contract/message-context.js';
-import { postponeFault } from '../contract/postpone-fault.js';
-import { noteScopeChallenge, tokenChallengesOf } from '../contract/token-challenges.js';
-import { apiParty } from '../interceptors/remember-me/parties.js';
+import { callOf } from '../contract/message-context.js';
+import type { SecurityExchange } from '../contract/security-exchange.js';
 import { withInterceptors } from '../interceptors/with-interceptors.js';
-import type { DescribeMechanism } from '../mechanism-description.js';
+import type { MechanismDescription } from '../mechanism-description.js';
 import { identityOf } from '../provider/claims-definition.js';
 import { FixedParty } from '../provider/fixed-party.js';
 import { warnOfUnreadGroups } from '../provider/groups-hint.js';
@@ -25,26 +24,28 @@ import { bearerChallenge, parseBearerHeader } from './bearer-header.js';
 import { type BearerAuthenticationOptions, type BearerSettings, parseBearerOptions } from './bearer-options.js';
 import { ForeignToken } from './foreign-token.js';
 import { type CachedToken, TokenCache } from './token-cache.js';
-import type { AcceptedToken, TokenVerifier } from './token-verifier.js';
+import { type AcceptedToken, TokenVerifier } from './token-verifier.js';
 
 interface Admission {
-  readonly facts: Login;
+  readonly facts: LoginFacts;
   readonly cached: CachedToken | undefined;
 }
 
 type Outcome = Admission | TokenRefusal | { readonly fault: unknown };
 
 // Outside the class, so that a cached challenge holds on to no request.
-function scopeChallenge(mechanism: string, realm: string): ScopeChallenge {
-  return {
-    mechanism,
-    headerFor: (scopes) => bearerChallenge({ realm, error: 'insufficient_scope', scope: scopes.join(' ') }),
-  };
+function scopeChallengeOf(realm: string): LoginDetails['scopeChallenge'] {
+  return (scopes) => bearerChallenge({ realm, error: 'insufficient_scope', scope: scopes.join(' ') });
+}
+
+/** Sessions and remember-me tokens store it. */
+function apiParty(issuer: string, audience: readonly string[]): string {
+  return `api:${recordKey('api', issuer, ...audience.toSorted()).slice(0, 22)}`;
 }
 
 class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
   readonly name: string;
-  readonly [TRAITS]: readonly MechanismTraits[];
+  readonly [TRAITS]: MechanismTraits;
   private readonly cache: TokenCache | undefined;
   /** Whether the options make the same of a token in every request. */
   private readonly hasFixedOptions: boolean;
@@ -55,14 +56,12 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     private readonly parties: FixedParty,
   ) {
     this.name = settings.name;
-    this[TRAITS] = [
-      {
-        outsideSource: settings.tenants === undefined ? settings.issuer : '*',
-        parties,
-        explainMissingRoles: (denial) =>
-          warnOfUnreadGroups(denial, settings.claimsDefinition, [this.acceptedIn(denial.exchange)?.claims]),
-      },
-    ];
+    this[TRAITS] = {
+      outsideSource: settings.tenants === undefined ? settings.issuer : '*',
+      parties,
+      explainMissingRoles: (exchange, caller, roles): void =>
+        warnOfUnreadGroups({ exchange, caller, roles }, settings.claimsDefinition, [this.acceptedIn(exchange)?.claims]),
+    };
     this.cache = settings.cacheSize > 0 ? new TokenCache(settings.cacheSize) : undefined;
     const { callerNameClaim, callerGroupsClaim, groupsLookup } = settings.claimsDefinition;
     this.hasFixedOptions =
@@ -95,18 +94,14 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
   }
 
   private judge(token: string, response: HttpResponse, context: HttpMessageContext): Awaitable<AuthenticationStatus> {
-    const call = MessageContext.of(context);
+    const call = callOf(context);
     const { exchange } = call;
     const key = this.cache?.keyOf(token) ?? token;
     const cached = this.cache?.get(key);
     const login = cached?.login;
     if (login?.caller.mechanism !== call.mechanism || !exchange.application.takesProvidersWord())
       return this.judgeAnew(token, key, cached, response, context);
-    call.login = login.caller;
-    exchange.attempts.succeed(login.result);
-    noteScopeChallenge(exchange, login.challenge);
-    this.bind(call);
-    return 'SUCCESS';
+    return this.logIn(call, login.caller, login);
   }
 
   private judgeAnew(
@@ -116,12 +111,12 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     response: HttpResponse,
     context: HttpMessageContext,
   ): Awaitable<AuthenticationStatus> {
-    const call = MessageContext.of(context);
+    const call = callOf(context);
     const checks = call.exchange.note(this, () => new Map<string, Awaitable<Outcome>>());
     const check = checks.get(key) ?? this.check(token, key, cached, context);
     checks.set(key, check);
     return andThen(check, (outcome) => {
-      if ('fault' in outcome) return postponeFault(context, outcome.fault);
+      if ('fault' in outcome) return callOf(context).postponeFault(outcome.fault);
       return andThen(this.settings.realmName(context), (realm) =>
         outcome instanceof TokenRefusal
           ? this.refuse(outcome, realm, response, context)
@@ -130,32 +125,29 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     });
   }
 
-  private admit({ facts, cached }: Admission, realm: string, call: MessageContext): AuthenticationStatus {
-    const { exchange, mechanism } = call;
-    const challenge = scopeChallenge(mechanism, realm);
-    noteScopeChallenge(exchange, challenge);
-    call.login = facts;
-    this.bind(call);
-    if (cached && this.hasFixedOptions && exchange.application.takesProvidersWord()) {
-      const caller = (call.login = call.toCaller(facts));
-      const result = CredentialValidationResult.valid({
-        caller: Object.freeze(caller.principal),
-        groups: caller.groups,
-        identityStoreId: caller.source,
-        callerUniqueId: caller.uniqueId,
-      });
-      cached.login = { caller, result, challenge };
-    }
-    return 'SUCCESS';
+  private admit({ facts, cached }: Admission, realm: string, call: MechanismCall): AuthenticationStatus {
+    const scopeChallenge = scopeChallengeOf(realm);
+    if (!cached || !this.hasFixedOptions || !call.exchange.application.takesProvidersWord())
+      return this.logIn(call, facts, { scopeChallenge });
+    const caller = call.toCaller(facts);
+    const result = CredentialValidationResult.valid({
+      caller: Object.freeze(caller.principal),
+      groups: caller.groups,
+      identityStoreId: caller.source,
+      callerUniqueId: caller.uniqueId,
+    });
+    cached.login = { caller, result, scopeChallenge };
+    return this.logIn(call, caller, { scopeChallenge });
   }
 
   /** A wrapper may make a session or a remember-me token of this login, which must not count for its other tenants. */
-  private bind(call: MessageContext): void {
-    if (call.startsLastingLogin) call.sessionStart = { data: { party: this.parties.of() } };
+  private logIn(call: MechanismCall, login: LoginFacts, details: LoginDetails): AuthenticationStatus {
+    if (!call.startsLastingLogin) return call.logIn(login, details);
+    return call.logIn(login, { ...details, session: { data: { party: this.parties.of() } } });
   }
 
   /** The request's token, if this mechanism has accepted it. */
-  private acceptedIn(exchange: Exchange): AcceptedToken | undefined {
+  private acceptedIn(exchange: SecurityExchange): AcceptedToken | undefined {
     return exchange.note(this.verifier, () => {
       const token = parseBearerHeader(exchange.request.getHeader('authorization'));
       return token === undefined ? undefined : this.cache?.get(this.cache.keyOf(token))?.accepted;
@@ -168,21 +160,18 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     response: HttpResponse,
     context: HttpMessageContext,
   ): AuthenticationStatus {
-    const { exchange, mechanism } = MessageContext.of(context);
+    const call = callOf(context);
+    const { exchange } = call;
     const { message } = outcome;
     const line = `The mechanism ${quote(this.name)} did not accept a token: ${outcome.message}.`;
     const refuse = (): string => {
       exchange.note(outcome, () => {
         exchange.application.log.warn(line);
-        exchange.attempts.tryMechanism(mechanism);
         exchange.reportFailure(message);
       });
       return bearerChallenge({ realm, error: 'invalid_token' });
     };
-    if (outcome instanceof ForeignToken && !context.isProtected()) {
-      tokenChallengesOf(exchange).unclaimed.set(mechanism, refuse);
-      return context.doNothing();
-    }
+    if (outcome instanceof ForeignToken && !context.isProtected()) return call.leaveToken(refuse);
     response.setHeader('WWW-Authenticate', refuse());
     return context.responseUnauthorized();
   }
@@ -197,13 +186,13 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
       const cached = known ?? this.cache?.add(key, accepted);
       const { claimsDefinition } = this.settings;
       const { issuer, subject, isClient, scopes } = accepted;
-      const { exchange } = MessageContext.of(context);
-      if (!cached) exchange.note(this.verifier, () => accepted);
+      const call = callOf(context);
+      if (!cached) call.exchange.note(this.verifier, () => accepted);
       // What a lookup does to its claims must not reach the next request.
       const claims = cached && claimsDefinition.groupsLookup ? structuredClone(accepted.claims) : accepted.claims;
       return andThen(
         identityOf(claimsDefinition, context, { issuer, subject, isClient, claims, accessToken }, [claims]),
-        (identity) => andThen(providerLogin(exchange, identity, scopes), (facts) => ({ facts, cached })),
+        (identity) => andThen(providerLogin(call, identity, scopes), (facts) => ({ facts, cached })),
       );
     };
     return recover(
@@ -215,7 +204,7 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
 
 /** OAuth 2.0 access tokens in the `Authorization` header (RFC 6750). A bad token is 401 on a public route too. */
 export function bearerAuthentication(options: BearerAuthenticationOptions): BuiltInMechanism {
-  const describe: DescribeMechanism = (path) => {
+  const describe = (path: string): MechanismDescription => {
     const { name } = parseBearerOptions(options, path);
     return { name, securityScheme: { type: 'http', scheme: 'bearer' }, grantsScopes: true };
   };
@@ -231,7 +220,7 @@ export function bearerAuthentication(options: BearerAuthenticationOptions): Buil
       const verifier = new TokenVerifier(settings, host.log);
       const { issuer, audience, tenants, rememberMe } = settings;
       const parties = new FixedParty(apiParty(issuer, audience), issuer, tenants, () => verifier.provider.metadata());
-      return withInterceptors(new BearerAuthenticationMechanism(settings, verifier, parties), { rememberMe, parties });
+      return withInterceptors(new BearerAuthenticationMechanism(settings, verifier, parties), { rememberMe }, path);
     },
     describe,
   );

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { requestOption } from '../../base/options/dynamic-option.js';
+import { type MechanismOptions, mechanismEntries, passedOn } from '../../base/options/mechanism-options.js';
 import {
   invalidOption,
   nonEmptyText,
@@ -9,8 +10,7 @@ import {
 } from '../../base/options/parse-options.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
 import type { RequestOption } from '../contract/request-option.js';
-import { type RememberMeOptions, rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
-import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
+import type { RememberMeOptions } from '../interceptors/remember-me/remember-me-options.js';
 import { type ClaimsDefinition, claimsDefinitionSchema } from '../provider/claims-definition.js';
 import { providerEntries, type ProviderOptions, providerUrlFault } from '../provider/provider-options.js';
 import type { ProviderSettings } from '../provider/provider.js';
@@ -91,7 +91,7 @@ const schema = optionsObject({
   maxTokenLength: v.optional(wholeNumber(1), 16_384),
   cacheSize: v.optional(wholeNumber(0), 10_000),
   realmName: v.optional(requestOption<string, HttpMessageContext>('realmName', v.string()), ''),
-  rememberMe: v.optional(rememberMeSchema),
+  rememberMe: passedOn<RememberMeOptions>(),
   ...providerEntries,
 });
 

@@ -1,16 +1,13 @@
 import { LRUCache } from 'lru-cache';
 import { hash } from 'node:crypto';
 import type { Caller } from '../../identity-stores/caller/caller.js';
-import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
-import type { ScopeChallenge } from '../contract/exchange.js';
+import type { LoginDetails } from '../contract/mechanism-call.js';
 import type { KeyEdition } from '../provider/provider.js';
 import type { AcceptedToken } from './token-verifier.js';
 
 /** All that a token's login leaves on a request. */
-export interface FinishedLogin {
+export interface FinishedLogin extends LoginDetails {
   readonly caller: Caller;
-  readonly result: CredentialValidationResult;
-  readonly challenge: ScopeChallenge;
 }
 
 export interface CachedToken {

@@ -1,7 +1,7 @@
 import { decodeJwt, decodeProtectedHeader } from 'jose';
+import { toGroupList } from '../../base/groups.js';
 import type { JsonObject } from '../../base/json.js';
 import { quote, type SecurityLog } from '../../base/security-log.js';
-import { toGroupList } from '../../identity-stores/caller/groups.js';
 import { valuesAt } from '../provider/claim-path.js';
 import {
   type DecodedToken,

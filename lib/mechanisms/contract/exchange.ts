@@ -9,12 +9,14 @@ import type { HttpResponse } from '../../http/http-response.js';
 import { type NativeRequest, type NativeResponse, rawRequestOf } from '../../http/native.js';
 import { RequestView } from '../../http/request-view.js';
 import { ResponseView } from '../../http/response-view.js';
+import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { ActiveLogins } from '../../state/logins/active-logins.js';
 import { RequestSession, type SessionServices } from '../../state/sessions/request-session.js';
 import type { Limit } from '../../state/throttle/limit.js';
 import type { OwnLimits } from '../../state/throttle/own-limits.js';
+import type { SessionCookie } from '../../state/sessions/session-options.js';
 import type { Throttle } from '../../state/throttle/throttle.js';
 import { Attempts } from './attempts.js';
 import { CallerLifetime, type Tenure } from './caller-lifetime.js';
@@ -31,6 +33,7 @@ import { Standing } from './standing.js';
 /** One application, as a request sees it. */
 export interface ApplicationServices extends SessionServices, SecurityServices {
   readonly logins: ActiveLogins;
+  readonly sessionCookie: SessionCookie;
   readonly decisions?: DecisionSteps<Exchange> | undefined;
   readonly events: EventBus;
   /** The application's own way to tell a client's address. */
@@ -39,8 +42,6 @@ export interface ApplicationServices extends SessionServices, SecurityServices {
   readonly limits: OwnLimits;
   readonly crossSite: CrossSiteCheck;
   readonly callers: CallerFactory;
-  /** Whether no handler or store of the application has a say about a provider's caller. */
-  takesProvidersWord(): boolean;
   /** Of the mechanism that has this name. */
   traitsOf(mechanism: string): readonly MechanismTraits[];
   /** Whether the mechanism of this name is a built-in itself, rather than the application's, which may wrap some. */
@@ -177,6 +178,10 @@ export class Exchange implements SecurityExchange {
 
   countUse(limit: Limit, options?: { readonly quiet?: boolean }): Promise<boolean> {
     return countUse(this, limit, options?.quiet === true);
+  }
+
+  warnOfSecureCookie(option: string): void {
+    warnOfSecureCookie(option, this.request, this.application.publicUrl, this.application.log);
   }
 
   get session(): RequestSession {

@@ -1,9 +1,9 @@
+import type { Groups } from '../../base/groups.js';
 import type { AuthenticationParameters } from '../../context/authentication-parameters.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import type { Principal } from '../../identity-stores/caller/caller-principal.js';
-import type { Groups } from '../../identity-stores/caller/groups.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 
 /** What a mechanism knows about one call, and how it reports back. */

@@ -1,3 +1,6 @@
+import type { Awaitable } from '../../base/awaitable.js';
+import { type Groups, NO_NAMES, toGroupList } from '../../base/groups.js';
+import { OutageError } from '../../base/security-error.js';
 import { isLocalUrl } from '../../base/urls.js';
 import type { AuthenticationParameters } from '../../context/authentication-parameters.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
@@ -7,14 +10,17 @@ import { encodeUrl } from '../../http/request-target.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
 import { type Principal, toPrincipal } from '../../identity-stores/caller/caller-principal.js';
-import { type Groups, NO_NAMES, toGroupList } from '../../identity-stores/caller/groups.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import type { ProviderIdentity } from '../../identity-stores/provider-credential.js';
 import { cameAfter, type Moment, thisMoment } from '../../state/sessions/moment.js';
 import type { SessionStart } from '../../state/sessions/request-session.js';
 import type { Exchange } from './exchange.js';
 import type { Attributes } from '../../state/sessions/session-format.js';
 import { HttpMessageContextWrapper } from './http-message-context-wrapper.js';
 import type { HttpMessageContext } from './http-message-context.js';
+import { isCaller, checkedFacts, providerFacts } from './login-facts.js';
+import type { MechanismCall, LoginFacts, LoginDetails } from './mechanism-call.js';
+import { noteScopeChallenge, tokenChallengesOf } from './token-challenges.js';
 
 /** Whom a mechanism has named: a finished `Caller`, or the facts to make one from. */
 export type Login = Caller | Omit<CallerFacts, 'mechanism'>;
@@ -43,9 +49,8 @@ export interface Parking {
 const DEFAULT_PARAMETERS: AuthenticationParameters = Object.freeze({ newAuthentication: false, rememberMe: false });
 
 /** The context of one call to the mechanisms. */
-export class MessageContext implements HttpMessageContext {
+export class MessageContext implements MechanismCall {
   login: Login | undefined;
-  /** The name of the installed mechanism that is being called, or was called last. */
   mechanism = 'mechanismHandler';
   /** Whom to keep in the session if the call succeeds, and what with. */
   registration: Login | undefined;
@@ -62,7 +67,6 @@ export class MessageContext implements HttpMessageContext {
   resumesSession = false;
   /** Whether the login was parked, and so has passed the features' steps in an earlier request. */
   wasParked = false;
-  /** Whether a session or a remember-me token may be made of this call's login, which must then rest on no old answer. */
   startsLastingLogin = false;
   /** Where the browser is sent once the login is stored. */
   continueAt: string | undefined;
@@ -87,7 +91,6 @@ export class MessageContext implements HttpMessageContext {
     );
   }
 
-  /** Whether a credential is presented or a new login asked for, which no session or token may answer in its place. */
   get isFreshLogin(): boolean {
     const { parameters, exchange } = this;
     return parameters
@@ -104,9 +107,48 @@ export class MessageContext implements HttpMessageContext {
     this.login = this.registration = this.sessionStart = this.series = this.continueAt = undefined;
   }
 
-  /** The caller that `login` stands for. */
-  toCaller(login: Login): Caller {
-    return 'roles' in login ? login : this.exchange.application.callers.create({ ...login, mechanism: this.mechanism });
+  get isWrapped(): boolean {
+    return !this.exchange.application.isBuiltIn(this.mechanism);
+  }
+
+  toCaller(login: Login | LoginFacts): Caller {
+    if (isCaller(login)) return login;
+    return this.exchange.application.callers.create({ ...checkedFacts(login), mechanism: this.mechanism });
+  }
+
+  logIn(login: LoginFacts | Caller, details?: LoginDetails): 'SUCCESS' {
+    this.login = isCaller(login) && login.mechanism === this.mechanism ? login : checkedFacts(login);
+    if (details === undefined) return 'SUCCESS';
+    this.sessionStart = details.session ?? this.sessionStart;
+    this.continueAt = details.continueAt ?? this.continueAt;
+    this.rememberMeChoice = details.rememberMe ?? this.rememberMeChoice;
+    this.began = details.began ?? this.began;
+    if (details.result) this.exchange.attempts.succeed(details.result);
+    if (details.scopeChallenge)
+      noteScopeChallenge(this.exchange, { mechanism: this.mechanism, headerFor: details.scopeChallenge });
+    return 'SUCCESS';
+  }
+
+  consultStores(identity: ProviderIdentity): Awaitable<LoginFacts | undefined> {
+    return providerFacts(this.exchange.application.identityStoreHandler, identity);
+  }
+
+  postponeFault(fault: unknown): 'NOT_DONE' {
+    if (!(fault instanceof OutageError) || this.isProtected() || this.isAuthenticationRequest()) throw fault;
+    const { standing, application } = this.exchange;
+    // Whatever needs a caller later in the request gets it.
+    if (!standing.fault) standing.fail(fault);
+    application.log.fault(fault);
+    return this.doNothing();
+  }
+
+  leaveToken(challenge: () => string): 'NOT_DONE' {
+    const { exchange, mechanism } = this;
+    tokenChallengesOf(exchange).unclaimed.set(mechanism, () => {
+      exchange.attempts.tryMechanism(mechanism);
+      return challenge();
+    });
+    return this.doNothing();
   }
 
   isProtected(): boolean {
@@ -196,7 +238,7 @@ export class MessageContext implements HttpMessageContext {
     return principal ? 'SUCCESS' : 'SEND_FAILURE';
   }
 
-  doNothing(): AuthenticationStatus {
+  doNothing(): 'NOT_DONE' {
     this.login = undefined;
     return 'NOT_DONE';
   }
@@ -223,4 +265,9 @@ export class MessageContext implements HttpMessageContext {
       uniqueId: origin?.callerUniqueId,
     };
   }
+}
+
+/** The call behind the context that a mechanism was given, under any wrappers. */
+export function callOf(context: HttpMessageContext): MechanismCall {
+  return MessageContext.of(context);
 }

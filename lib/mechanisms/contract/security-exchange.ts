@@ -1,17 +1,32 @@
 import type { Awaitable } from '../../base/awaitable.js';
-import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
+import type { SecurityRequest } from '../../http/security-request.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { Limit } from '../../state/throttle/limit.js';
 import type { Guess, GuessOutcome } from './guess.js';
+import type { BrowserSession } from '../../state/sessions/browser-session.js';
 import type { SecurityServices } from './security-services.js';
 
 /** One request and its response, through any forward or replay. */
 export interface SecurityExchange {
   readonly application: SecurityServices;
   /** As it was sent, whatever a mechanism has put in its place. */
-  readonly request: HttpRequest;
-  readonly response: HttpResponse;
+  readonly request: SecurityRequest;
+  /** The answer that is being drafted, with the status that it has so far. */
+  readonly response: HttpResponse & { readonly status: number | undefined };
+  /** The session that the request's cookie names. */
+  readonly session: BrowserSession;
+  /** What the trait `recognize` has made of the request. */
+  readonly pass: {
+    /** The mechanisms to which it presents a credential at a path of theirs. */
+    readonly endpointOf: readonly string[] | undefined;
+    /** Whether that path takes posts from another site. */
+    readonly expectsCrossSite: boolean;
+    /** Whether no controller takes it. Known only for such a path. */
+    readonly isUnrouted: boolean;
+  };
+  /** Set for a socket's message, whose response goes nowhere. `isRecheck` marks a check in the background. */
+  readonly connection?: { readonly isRecheck: boolean } | undefined;
   readonly caller: Caller | undefined;
   /** As the throttle and the events see it. */
   readonly clientAddress: string | undefined;
@@ -31,4 +46,9 @@ export interface SecurityExchange {
    * @throws ThrottledError 429, with `Retry-After`. Let it pass.
    */
   countUse(limit: Limit, options?: { readonly quiet?: boolean }): Promise<boolean>;
+  /**
+   * Call it when you set a `Secure` cookie. It logs once if browsers will drop that, as over plain http.
+   * @param option Your option that turns `Secure` off.
+   */
+  warnOfSecureCookie(option: string): void;
 }

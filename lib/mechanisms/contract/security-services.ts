@@ -1,8 +1,12 @@
 import type { CustomSecurityEvents, SecurityEventFacts } from '../../base/events/security-event.js';
 import type { Sealer } from '../../base/options/sealer.js';
 import type { SecurityLog } from '../../base/security-log.js';
+import type { CookieOptions } from '../../http/http-response.js';
+import type { PublicUrl } from '../../http/public-url.js';
 import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
 import type { Records } from '../../state/records/records.js';
+import type { StoredLogins } from '../../state/logins/stored-logins.js';
+import type { SessionStore } from '../../state/sessions/session-store.js';
 
 /** What one application offers its mechanisms and features. */
 export interface SecurityServices {
@@ -27,4 +31,16 @@ export interface SecurityServices {
     fields: CustomSecurityEvents[T],
     about?: Partial<Pick<SecurityEventFacts, 'name' | 'source' | 'mechanism'>>,
   ): void;
+  /** False with `throttle: false`. A `Limit` of your own holds all the same. */
+  readonly hasThrottle: boolean;
+  /** Where browsers see the application. */
+  readonly publicUrl: PublicUrl;
+  /** The store of the `session` option, which all nodes share. */
+  readonly sessionStore: SessionStore;
+  /** How the session cookie is set, for a cookie that goes with it. */
+  readonly sessionCookie: { readonly name: string; readonly options: CookieOptions };
+  /** The sessions of every browser. */
+  readonly logins: StoredLogins;
+  /** Whether no handler or store has a say about a provider's caller, so that `consultStores` may be left out. */
+  takesProvidersWord(): boolean;
 }

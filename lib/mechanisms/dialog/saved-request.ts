@@ -8,7 +8,7 @@ import type { Substitute } from '../../http/http-platform.js';
 import { isSafeMethod } from '../../http/request-kind.js';
 import type { CallerName } from '../../state/sessions/record-keys.js';
 import type { Attributes } from '../../state/sessions/session-format.js';
-import { isOwner } from '../../state/sessions/session-id.js';
+import { isOwner, type OwnerHint } from '../../state/sessions/session-id.js';
 import type { Session } from '../../state/sessions/session-repository.js';
 import type { Exchange } from '../contract/exchange.js';
 import { countSavedBody, deleteSavedBody } from './saved-bodies.js';
@@ -30,7 +30,7 @@ const PASSWORD_FIELD =
   /passw(?:(?!passw)[^&="?\n]){0,256}=|passw(?:(?!passw)[^"\n]){0,256}"\s{0,64}:|;\s{0,9}name="[^"]{0,256}passw/i;
 const OVERRIDING_HEADERS = /^(content-|origin$|referer$)/;
 
-export const savedRequestSchema = v.object({
+const savedRequestSchema = v.object({
   method: v.string(),
   url: v.pipe(v.string(), v.check(isLocalUrl)),
   savedAt: v.number(),
@@ -40,7 +40,27 @@ export const savedRequestSchema = v.object({
   /** Whose login released it for replay. */
   sender: v.optional(v.object({ name: v.string(), source: v.string() })),
 });
-export type SavedRequest = v.InferOutput<typeof savedRequestSchema>;
+
+/** A request that waits for a login. It is JSON: keep it whole, where the browser cannot change it. */
+export interface SavedRequest {
+  /** The path and the query. */
+  readonly url: string;
+  /** Set if it has a body, which is sent again after the login. */
+  readonly body?: string | undefined;
+  /** @internal */
+  readonly method: string;
+  /** @internal */
+  readonly savedAt: number;
+  /** @internal */
+  readonly owner?: OwnerHint | undefined;
+  /** @internal */
+  readonly sender?: Required<CallerName> | undefined;
+}
+
+/** Whether a value that was read back is a `SavedRequest`. */
+export function isSavedRequest(value: unknown): value is SavedRequest {
+  return v.is(savedRequestSchema, value);
+}
 
 const bodySchema = v.object({ v: v.literal(1), headers: v.record(v.string(), v.string()), base64: v.string() });
 

@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import { type Awaitable, andThen } from '../../base/awaitable.js';
+import { type MechanismOptions, mechanismEntries, passedOn } from '../../base/options/mechanism-options.js';
 import { nonEmptyText, optionsObject, parseOptions } from '../../base/options/parse-options.js';
+import { isLoginAction } from '../../base/urls.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
@@ -9,16 +11,11 @@ import { UsernamePasswordCredential } from '../../identity-stores/credentials/us
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
-import { MessageContext } from '../contract/message-context.js';
-import { isLoginAction } from '../interceptors/login-to-continue/login-pages.js';
-import {
-  type LoginToContinueOptions,
-  loginToContinueSchema,
-} from '../interceptors/login-to-continue/login-to-continue-options.js';
-import { type RememberMeOptions, rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
+import { callOf } from '../contract/message-context.js';
+import type { LoginToContinueOptions } from '../interceptors/login-to-continue/login-to-continue-options.js';
+import type { RememberMeOptions } from '../interceptors/remember-me/remember-me-options.js';
 import { withInterceptors } from '../interceptors/with-interceptors.js';
-import type { DescribeMechanism } from '../mechanism-description.js';
-import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
+import type { MechanismDescription } from '../mechanism-description.js';
 
 /** The options of `formAuthentication` and `customFormAuthentication`. */
 export interface FormAuthenticationOptions extends MechanismOptions {
@@ -33,13 +30,13 @@ export interface FormAuthenticationOptions extends MechanismOptions {
 const schema = optionsObject({
   ...mechanismEntries,
   name: v.optional(nonEmptyText),
-  loginToContinue: v.optional(loginToContinueSchema, {}),
-  rememberMe: v.optional(rememberMeSchema),
+  loginToContinue: passedOn<LoginToContinueOptions>(),
+  rememberMe: passedOn<RememberMeOptions>(),
 });
 
 /** What was posted wins over the query, also where a mechanism has put a request of its own in place. */
 function formField(context: HttpMessageContext, request: HttpRequest, name: string): string | undefined {
-  const sent = MessageContext.of(context).exchange.request;
+  const sent = callOf(context).exchange.request;
   return name in sent.query && sent.mayHavePosted(name) ? sent.getPostedParameter(name) : request.getParameter(name);
 }
 
@@ -60,7 +57,7 @@ class FormAuthenticationMechanism implements HttpAuthenticationMechanism {
   ): Awaitable<AuthenticationStatus> {
     const credential = context.getAuthParameters().credential ?? this.postedCredential(request, context);
     if (!credential) return context.doNothing();
-    const { identityStoreHandler } = MessageContext.of(context).exchange.application;
+    const { identityStoreHandler } = callOf(context).exchange.application;
     return andThen(identityStoreHandler.validate(credential), (result) => context.notifyContainerAboutLogin(result));
   }
 
@@ -70,7 +67,7 @@ class FormAuthenticationMechanism implements HttpAuthenticationMechanism {
     const name = formField(context, request, 'j_username');
     const password = formField(context, request, 'j_password');
     if (name === undefined || password === undefined) {
-      MessageContext.of(context).exchange.application.log.warnOnce(
+      callOf(context).exchange.application.log.warnOnce(
         'login fields',
         'A login was refused because it lacked a name or a password. Give the form one field each named j_username and j_password, and post it urlencoded, as multipart/form-data or as JSON, in at most 1 MiB.',
       );
@@ -84,20 +81,24 @@ function defineForm(
   postback: 'action' | 'controller',
   options: FormAuthenticationOptions,
 ): BuiltInMechanism {
-  const describe: DescribeMechanism = (path) => {
-    const { name = defaultName, loginToContinue } = parseOptions(schema, options, path);
+  const describe = (path: string): MechanismDescription => {
+    const { name = defaultName, loginToContinue = {} } = parseOptions(schema, options, path);
     return { name, loginToContinue, usesSession: true };
   };
   return defineMechanism(
     options,
     (_host, path) => {
-      const { name = defaultName, loginToContinue, rememberMe } = parseOptions(schema, options, path);
-      return withInterceptors(new FormAuthenticationMechanism(name, postback === 'action'), {
-        autoApplySession: true,
-        rememberMe: rememberMe && { ...rememberMe, isRememberMe: rememberMe.isRememberMe ?? asksToBeRemembered },
-        loginToContinue,
-        postback,
-      });
+      const { name = defaultName, loginToContinue = {}, rememberMe } = parseOptions(schema, options, path);
+      return withInterceptors(
+        new FormAuthenticationMechanism(name, postback === 'action'),
+        {
+          autoApplySession: true,
+          rememberMe: rememberMe && { ...rememberMe, isRememberMe: rememberMe.isRememberMe ?? asksToBeRemembered },
+          loginToContinue,
+          postback,
+        },
+        path,
+      );
     },
     describe,
   );

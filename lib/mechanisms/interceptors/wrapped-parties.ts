@@ -2,11 +2,11 @@ import { andThen, type Awaitable, firstResult, recover } from '../../base/awaita
 import { quote } from '../../base/security-log.js';
 import { isIssuer } from '../../base/urls.js';
 import type { LoginOrigin } from '../../state/remember-me/token-keeper.js';
+import type { OpenSession } from '../../state/sessions/browser-session.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import { builtInsPickedBy } from '../contract/mechanism-probe.js';
 import type { MechanismTraits, Parties, SessionReview } from '../contract/mechanism-traits.js';
 import type { MessageContext } from '../contract/message-context.js';
-import { postponeFault } from '../contract/postpone-fault.js';
 import { isApiParty, originOf, partyIn } from './remember-me/parties.js';
 
 /** An `openIdAuthentication`. */
@@ -75,7 +75,7 @@ export class WrappedParties implements Parties {
     });
   }
 
-  readonly review: SessionReview = (call, session) => {
+  readonly review = (call: MessageContext, session: OpenSession): ReturnType<SessionReview> => {
     const party = partyIn(session.content.data);
     if (party === undefined && !session.caller?.remembered) return 'SUCCESS';
     if (isApiParty(party) && !this.hasSeveralApis) return 'SUCCESS';
@@ -86,7 +86,7 @@ export class WrappedParties implements Parties {
           call.login = undefined;
           return 'ENDED';
         }),
-      (fault) => postponeFault(call, fault) as 'NOT_DONE',
+      (fault) => call.postponeFault(fault),
     );
   };
 

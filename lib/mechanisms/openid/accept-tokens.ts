@@ -1,8 +1,7 @@
 import { recordKey } from '../../base/ids.js';
 import type { JsonObject } from '../../base/json.js';
 import { quote } from '../../base/security-log.js';
-import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
-import type { MessageContext } from '../contract/message-context.js';
+import type { LoginFacts, MechanismCall } from '../contract/mechanism-call.js';
 import { groupsIn, nameIn } from '../provider/claim-values.js';
 import { identityOf } from '../provider/claims-definition.js';
 import { providerLogin } from '../provider/provider-login.js';
@@ -23,7 +22,7 @@ export type Occasion =
   | { readonly previous: Tokens; readonly generation: number };
 
 export interface AcceptedTokens {
-  readonly facts: Omit<CallerFacts, 'mechanism'>;
+  readonly facts: LoginFacts;
   readonly stored: StoredTokens;
   /** By which a back-channel logout finds the session. */
   readonly tags: readonly string[];
@@ -73,7 +72,7 @@ async function identityClaimsOf(
  * no groups in so many words, or the access token is a sound one, for another API.
  */
 async function tokensSuffice(
-  call: MessageContext,
+  call: MechanismCall,
   { claimsDefinition }: OpenIdSettings,
   accessClaims: JsonObject | undefined,
   identityClaims: JsonObject,
@@ -87,7 +86,7 @@ async function tokensSuffice(
 
 /** Verifies a token response, and finds its caller in the claims (§2.4.4.3). */
 export async function acceptTokens(
-  call: MessageContext,
+  call: MechanismCall,
   settings: OpenIdSettings,
   client: ProviderClient,
   response: TokenResponse,
@@ -152,7 +151,7 @@ export async function acceptTokens(
   const { sid } = identityClaims;
   const sidTag = typeof sid === 'string' ? logoutTag(client, issuer, 'sid', sid) : undefined;
   return {
-    facts: await providerLogin(call.exchange, identity, Object.freeze([...new Set(scope.split(' ').filter(Boolean))])),
+    facts: await providerLogin(call, identity, Object.freeze([...new Set(scope.split(' ').filter(Boolean))])),
     stored: {
       v: 1,
       client: client.id,

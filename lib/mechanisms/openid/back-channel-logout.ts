@@ -1,25 +1,21 @@
 import { recordKey } from '../../base/ids.js';
+import { isJsonObject } from '../../base/json.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
-import type { MessageContext } from '../contract/message-context.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { logoutTag } from './accept-tokens.js';
 import type { ProviderClient } from './provider-client.js';
-import { findWithAliases } from './session-aliases.js';
 import { demand, verifyForClient } from './token-checks.js';
 
 const EVENT = 'http://schemas.openid.net/event/backchannel-logout';
 const MAX_AGE_MS = 60 * 60_000;
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 /** The tags of the sessions that a logout token ends (Back-Channel Logout §2.6). */
 async function tagsOf(client: ProviderClient, token: string, requiresType: boolean): Promise<string[]> {
   const { claims, header, issuer } = await verifyForClient(client, token, 'logout token');
   const { sid, sub, events, nonce, iat } = claims;
   demand(!requiresType || /^(application\/)?logout\+jwt$/i.test(header.typ ?? ''), 'the token is not typed logout+jwt');
-  demand(isObject(events) && isObject(events[EVENT]), 'the token lacks the logout event');
+  demand(isJsonObject(events) && isJsonObject(events[EVENT]), 'the token lacks the logout event');
   demand(nonce === undefined, 'the token has a nonce, as an ID token has');
   demand(Date.now() - (iat as number) * 1000 < MAX_AGE_MS, 'the token is too old');
   demand(typeof sid === 'string' || typeof sub === 'string', 'the token has neither sid nor sub');
@@ -30,20 +26,14 @@ async function tagsOf(client: ProviderClient, token: string, requiresType: boole
   return typeof sid === 'string' ? [logoutTag(client, issuer, 'sid', sid), ...bySubject] : bySubject;
 }
 
-async function endSessions({ exchange }: MessageContext, token: string, tags: readonly string[]): Promise<void> {
-  const { sessions, logins } = exchange.application;
+async function endSessions({ exchange }: MechanismCall, token: string, tags: readonly string[]): Promise<void> {
+  const { sessionStore, logins } = exchange.application;
   // A token that comes again must not end the sessions that have begun since. Its signature has several spellings.
   const key = recordKey('logout token', token.slice(0, token.lastIndexOf('.')));
-  if (await sessions.store.get(key)) return;
-  try {
-    // First, for a login or a refresh that is under way, which the search below may miss.
-    await sessions.revocations.markTags(tags);
-  } finally {
-    for (const tag of tags)
-      for (const session of await findWithAliases(sessions, tag)) await logins.end(session, 'providerLogout');
-  }
+  if (await sessionStore.get(key)) return;
+  await logins.endTagged(tags, 'providerLogout');
   const touchedAt = Date.now();
-  await sessions.store.create({
+  await sessionStore.create({
     key,
     kind: 'logout',
     revision: 0,
@@ -56,7 +46,7 @@ async function endSessions({ exchange }: MessageContext, token: string, tags: re
 
 /** Answers the provider's post: 200 for a good token, also if nobody was logged in, and 400 for a bad one. */
 export async function backChannelLogout(
-  call: MessageContext,
+  call: MechanismCall,
   client: ProviderClient,
   requiresType: boolean,
 ): Promise<AuthenticationStatus> {

@@ -3,12 +3,12 @@ import { andThen, type Awaitable } from '../../base/awaitable.js';
 import { randomId } from '../../base/ids.js';
 import { quote } from '../../base/security-log.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
-import { isSafeMethod } from '../../http/request-kind.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import type { Recognition } from '../contract/mechanism-traits.js';
-import { MessageContext } from '../contract/message-context.js';
-import { asksForNewTry } from '../dialog/new-try.js';
-import { captureRequest, continuationOf, loadSavedRequest, type SavedRequest } from '../dialog/saved-request.js';
+import { callOf } from '../contract/message-context.js';
+import { returnTo, requestToReturnTo } from '../dialog/return-to.js';
+import { asksForNewTry } from '../provider/new-try.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { acceptTokens } from './accept-tokens.js';
 import type { OpenIdSettings } from './openid-schema.js';
@@ -38,7 +38,7 @@ function callbackPathOf(redirectURI: string): string | undefined {
 }
 
 /** An absolute URL for the provider, from one that may hold `${baseURL}` or be a path. */
-export function absoluteUrl({ exchange }: MessageContext, url: string): string {
+export function absoluteUrl({ exchange }: MechanismCall, url: string): string {
   const { publicUrl } = exchange.application;
   return url.startsWith('/')
     ? publicUrl.origin(exchange.request) + publicUrl.external(url)
@@ -59,12 +59,12 @@ export class LoginDialog {
   }
 
   /** The name under which this request may be its endpoint. Inside a wrapper, that is the wrapper's. */
-  nameIn({ exchange, mechanism }: MessageContext): string {
+  nameIn({ exchange, mechanism }: MechanismCall): string {
     return exchange.pass.endpointOf?.includes(mechanism) ? mechanism : this.settings.name;
   }
 
   /** A callback is the redirect URI's path with a state and a code or an error. Any other request is an ordinary one. */
-  recognize(call: MessageContext): Awaitable<Recognition | undefined> {
+  recognize(call: MechanismCall): Awaitable<Recognition | undefined> {
     const { request, application } = call.exchange;
     const isPost = request.method === 'POST';
     if (!isPost && (request.method !== 'GET' || !request.url.includes('state='))) return undefined;
@@ -91,7 +91,7 @@ export class LoginDialog {
   }
 
   /** @throws TokenRefusal */
-  async finish(call: MessageContext): Promise<AuthenticationStatus> {
+  async finish(call: MechanismCall): Promise<AuthenticationStatus> {
     const { exchange } = call;
     const { request } = exchange;
     const state = request.getPostedParameter('state') ?? '';
@@ -126,23 +126,20 @@ export class LoginDialog {
     });
 
     if (transaction.session !== undefined) await exchange.session.resume(transaction.session);
-    const caller = (call.login = call.toCaller(facts));
+    const caller = call.toCaller(facts);
     const returns = await this.settings.redirectToOriginalResource(call);
     const { saved } = transaction;
-    const { url, dialog } = await continuationOf(
-      exchange,
-      returns || saved?.body === undefined ? saved : undefined,
-      caller,
-    );
-    if (returns || exchange.pass.isUnrouted) call.continueAt = url ?? (await this.settings.defaultPage(call));
-    call.sessionStart = { dialog, data: { openid: stored }, tags };
-    call.rememberMeChoice = transaction.rememberMe;
-    return 'SUCCESS';
+    const { url, dialog } = await returnTo(call, returns || saved?.body === undefined ? saved : undefined, caller);
+    return call.logIn(caller, {
+      session: { dialog, data: { openid: stored }, tags },
+      continueAt: returns || exchange.pass.isUnrouted ? (url ?? (await this.settings.defaultPage(call))) : undefined,
+      rememberMe: transaction.rememberMe,
+    });
   }
 
   private async plan(context: HttpMessageContext, returns: boolean): Promise<Plan> {
     const { settings } = this;
-    const call = MessageContext.of(context);
+    const call = callOf(context);
     const { request, application, session } = call.exchange;
     const optional = {
       response_mode: await settings.responseMode(context),
@@ -155,7 +152,7 @@ export class LoginDialog {
       response_type: await settings.responseType(context),
     };
     const key = (await session.load())?.record.key;
-    const saved = returns ? await this.requestToReturnTo(call) : undefined;
+    const saved = returns ? await requestToReturnTo(call, () => settings.redirectToOriginalResource(call)) : undefined;
     const url = (saved ?? request).url.slice(0, MAX_ORIGINAL_URL_LENGTH);
     return {
       parameters,
@@ -189,7 +186,7 @@ export class LoginDialog {
     });
     const retry = mayRetry ? { parameters, useSession } : undefined;
     await this.transactions.begin(
-      MessageContext.of(context).exchange,
+      callOf(context).exchange,
       state,
       { ...kept, v: 1, startedAt: Date.now(), client: client.id, verifier, nonce, retry },
       { useSession, isFormPost: parameters.response_mode === 'form_post' },
@@ -198,7 +195,7 @@ export class LoginDialog {
   }
 
   /** Nothing that such a callback brings is believed. @throws TokenRefusal */
-  private async answerUnknown(call: MessageContext, state: string): Promise<AuthenticationStatus> {
+  private async answerUnknown(call: MechanismCall, state: string): Promise<AuthenticationStatus> {
     const { exchange } = call;
     const { publicUrl, log } = exchange.application;
     // The back button, or a tab that was left at the provider while another logged in.
@@ -211,15 +208,6 @@ export class LoginDialog {
     }
     if (exchange.request.getHeader('cookie') === undefined) log.warnOnce('callback without cookies', NO_COOKIES);
     throw new TokenRefusal("the callback's state is unknown, used, too old or another browser's");
-  }
-
-  /** A button's login returns to what the login page interrupted, and not to the button. */
-  private async requestToReturnTo(call: MessageContext): Promise<SavedRequest | undefined> {
-    const { exchange } = call;
-    if (call.isAuthenticationRequest()) return loadSavedRequest(exchange);
-    return isSafeMethod(exchange.request.method) || (await this.settings.redirectToOriginalResource(call))
-      ? captureRequest(exchange)
-      : undefined;
   }
 
   /** RFC 9207: a provider that names itself must be the one that the login began at, before it is sent the code. */

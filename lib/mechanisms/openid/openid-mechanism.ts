@@ -5,11 +5,11 @@ import { quote } from '../../base/security-log.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
-import { requestKind } from '../../http/request-kind.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import { type MechanismTraits, type Recognition, TRAITS } from '../contract/mechanism-traits.js';
-import { MessageContext } from '../contract/message-context.js';
+import { callOf } from '../contract/message-context.js';
 import { withInterceptors } from '../interceptors/with-interceptors.js';
 import { warnOfUnreadGroups } from '../provider/groups-hint.js';
 import { TokenRefusal } from '../provider/provider.js';
@@ -31,7 +31,7 @@ const BACK_CHANNEL: Recognition = { endpoint: true, crossSite: true };
 class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
   readonly name: string;
   readonly interactive = true;
-  readonly [TRAITS]: readonly [MechanismTraits];
+  readonly [TRAITS]: MechanismTraits;
   private readonly dialog: LoginDialog;
 
   constructor(
@@ -44,22 +44,23 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     const logins = new SessionLogins(settings, clients, host);
     const parties = partiesOf(settings, clients);
     const review = new TokenReview(settings, clients, parties);
-    this[TRAITS] = [
-      {
-        recognize: (call) => (this.isBackChannel(call) ? BACK_CHANNEL : this.dialog.recognize(call)),
-        openIdLogin: (exchange) => logins.of(exchange),
-        outsideSource: (settings.tenants === undefined ? constantIssuer(settings) : undefined) ?? '*',
-        explainMissingRoles: (denial): void => {
-          const login = logins.of(denial.exchange);
-          warnOfUnreadGroups(denial, settings.claimsDefinition, [login?.accessClaims, login?.identityClaims]);
-        },
-        sealsSessions: true,
-        sessionReview: (call, session) => review.review(call, session),
-        parties,
-        endpointPaths: [this.dialog.constantPath, settings.logout.backChannelPath],
-        savesRequests: settings.redirectToOriginalResource.constant !== false,
+    this[TRAITS] = {
+      recognize: (call) => (this.isBackChannel(call) ? BACK_CHANNEL : this.dialog.recognize(call)),
+      openIdLogin: (call) => logins.of(call),
+      outsideSource: (settings.tenants === undefined ? constantIssuer(settings) : undefined) ?? '*',
+      explainMissingRoles: (exchange, caller, roles): void => {
+        const tokens = openTokens(exchange.application.sealer, storedTokensOf(exchange.session.current?.content.data));
+        warnOfUnreadGroups({ exchange, caller, roles }, settings.claimsDefinition, [
+          tokens?.accessClaims,
+          tokens?.identityClaims,
+        ]);
       },
-    ];
+      sealsSessions: true,
+      sessionReview: (call, session) => review.review(call, session),
+      parties,
+      endpointPaths: [this.dialog.constantPath, settings.logout.backChannelPath],
+      savesRequests: settings.redirectToOriginalResource.constant !== false,
+    };
   }
 
   validateRequest(
@@ -67,7 +68,7 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     response: HttpResponse,
     context: HttpMessageContext,
   ): Awaitable<AuthenticationStatus> {
-    const call = MessageContext.of(context);
+    const call = callOf(context);
     if (!call.isAuthenticationRequest() && call.exchange.pass.endpointOf?.includes(this.dialog.nameIn(call)))
       return this.serveEndpoint(context);
     const hasCredential = call.parameters !== undefined && 'credential' in call.parameters;
@@ -79,14 +80,14 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     _response: HttpResponse,
     context: HttpMessageContext,
   ): Awaitable<AuthenticationStatus> {
-    const { exchange, parameters } = MessageContext.of(context);
-    return requestKind(exchange.request) === 'other'
+    const { exchange, parameters } = callOf(context);
+    return exchange.request.kind === 'other'
       ? context.responseUnauthorized()
       : this.dialog.start(context, !parameters?.newAuthentication);
   }
 
   async cleanSubject(_request: HttpRequest, _response: HttpResponse, context: HttpMessageContext): Promise<void> {
-    const call = MessageContext.of(context);
+    const call = callOf(context);
     const { exchange } = call;
     const wasLoggedIn = exchange.caller !== undefined;
     context.cleanClientSubject();
@@ -97,7 +98,7 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
           ? await this.endSessionUrl(call, target)
           : undefined;
       if (endSession !== undefined || target !== '') context.redirect(endSession ?? target);
-      else if (requestKind(exchange.request) !== 'other') await this.dialog.start(context, false);
+      else if (exchange.request.kind !== 'other') await this.dialog.start(context, false);
     } catch (fault) {
       // A provider that is down must not keep anyone logged in here.
       if (!(fault instanceof OutageError)) throw fault;
@@ -106,10 +107,10 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     }
   }
 
-  private async endSessionUrl(call: MessageContext, target: string): Promise<string | undefined> {
+  private async endSessionUrl(call: MechanismCall, target: string): Promise<string | undefined> {
     const { session, application } = call.exchange;
     const client = await this.clients.for(call);
-    const stored = storedTokensOf(session.current?.content);
+    const stored = storedTokensOf(session.current?.content.data);
     const hint = stored?.client === client.id ? openTokens(application.sealer, stored)?.identityToken : undefined;
     const url = await client.endSessionUrl({
       ...(hint && { id_token_hint: hint }),
@@ -124,12 +125,12 @@ class OpenIdAuthenticationMechanism implements HttpAuthenticationMechanism {
     return url;
   }
 
-  private isBackChannel({ exchange: { request } }: MessageContext): boolean {
+  private isBackChannel({ exchange: { request } }: MechanismCall): boolean {
     return request.method === 'POST' && request.path === this.settings.logout.backChannelPath;
   }
 
   private async serveEndpoint(context: HttpMessageContext): Promise<AuthenticationStatus> {
-    const call = MessageContext.of(context);
+    const call = callOf(context);
     if (this.isBackChannel(call))
       return backChannelLogout(call, await this.clients.for(context), this.settings.logout.requireTypedToken);
     try {
@@ -152,11 +153,5 @@ export async function createOpenIdMechanism(
   for (const warning of idleOptions(settings, path)) host.log.warn(warning);
   const clients = new ProviderClients(settings, new Providers(host.log), await importSigningKey(settings, path));
   const mechanism = new OpenIdAuthenticationMechanism(settings, clients, host);
-  const [{ sessionReview, parties }] = mechanism[TRAITS];
-  return withInterceptors(mechanism, {
-    autoApplySession: true,
-    sessionReview,
-    parties,
-    rememberMe: settings.rememberMe,
-  });
+  return withInterceptors(mechanism, { autoApplySession: true, rememberMe: settings.rememberMe }, path);
 }

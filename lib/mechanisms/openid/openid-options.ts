@@ -1,9 +1,9 @@
 import type { JsonWebKey, KeyObject, webcrypto } from 'node:crypto';
+import type { MechanismOptions } from '../../base/options/mechanism-options.js';
 import type { DisplayType } from '../../context/openid/display-type.js';
 import type { PromptType } from '../../context/openid/prompt-type.js';
 import type { RequestOption } from '../contract/request-option.js';
 import type { RememberMeOptions } from '../interceptors/remember-me/remember-me-options.js';
-import type { MechanismOptions } from '../mechanism-options.js';
 import type { ClaimsDefinition } from '../provider/claims-definition.js';
 import type { ProviderOptions } from '../provider/provider-options.js';
 

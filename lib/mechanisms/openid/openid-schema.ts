@@ -1,10 +1,10 @@
 import * as v from 'valibot';
 import { requestOption, type RequestOptionReader } from '../../base/options/dynamic-option.js';
+import { mechanismEntries, passedOn } from '../../base/options/mechanism-options.js';
 import { nonEmptyText, optionsObject, wholeNumber } from '../../base/options/parse-options.js';
 import { isLocalUrl } from '../../base/urls.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
-import { rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
-import { mechanismEntries } from '../mechanism-options.js';
+import type { RememberMeOptions } from '../interceptors/remember-me/remember-me-options.js';
 import { claimsDefinitionSchema } from '../provider/claims-definition.js';
 import { providerEntries } from '../provider/provider-options.js';
 
@@ -131,6 +131,6 @@ export const openIdSchema = optionsObject({
   jwksReadTimeout: option('jwksReadTimeout', wholeNumber(0, 600_000), 500),
   tokenAutoRefresh: option('tokenAutoRefresh', v.boolean(), false),
   tokenMinValidity: option('tokenMinValidity', wholeNumber(0), 10_000),
-  rememberMe: v.optional(rememberMeSchema),
+  rememberMe: passedOn<RememberMeOptions>(),
 });
 export type OpenIdSettings = v.InferOutput<typeof openIdSchema>;

@@ -3,8 +3,7 @@ import type { ComponentHost } from '../../base/options/component.js';
 import { AuthenticationException } from '../../base/security-error.js';
 import { OpenIdConstant } from '../../context/openid/openid-constant.js';
 import type { OpenIdLogin } from '../../context/openid/openid-login.js';
-import type { Exchange } from '../contract/exchange.js';
-import { MessageContext } from '../contract/message-context.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { constantClient } from './client-parties.js';
 import type { OpenIdSettings } from './openid-schema.js';
@@ -29,15 +28,17 @@ export class SessionLogins {
     siblings.set(host, this.siblings);
   }
 
-  of(exchange: Exchange): OpenIdLogin | undefined {
-    const stored = storedTokensOf(exchange.session.current?.content);
+  of(call: MechanismCall): OpenIdLogin | undefined {
+    const { exchange } = call;
+    const stored = storedTokensOf(exchange.session.current?.content.data);
     if (!stored) return undefined;
     const isForeign = this.ownClient !== undefined && this.ownClient !== stored.client;
     const owner = isForeign ? this.siblings.get(stored.client) : undefined;
-    return owner ? owner.of(exchange) : exchange.note(stored, () => this.open(exchange, stored));
+    return owner ? owner.of(call) : exchange.note(stored, () => this.open(call, stored));
   }
 
-  private open(exchange: Exchange, stored: StoredTokens): OpenIdLogin | undefined {
+  private open(call: MechanismCall, stored: StoredTokens): OpenIdLogin | undefined {
+    const { exchange } = call;
     const tokens = openTokens(exchange.application.sealer, stored);
     if (!tokens) return undefined;
     const provider = this.clients.known(stored.client)?.provider;
@@ -49,23 +50,23 @@ export class SessionLogins {
       tokenType: 'Bearer',
       providerMetadata: provider?.knownMetadata ?? { issuer: tokens.issuer },
       storedValues: { [OpenIdConstant.ORIGINAL_REQUEST]: tokens.originalRequest },
-      userInfo: () => (userInfo ??= this.userInfo(exchange, stored, tokens)),
+      userInfo: () => (userInfo ??= this.userInfo(call, stored, tokens)),
     };
   }
 
   private async userInfo(
-    exchange: Exchange,
+    call: MechanismCall,
     { client: id, generation }: StoredTokens,
     tokens: Tokens,
   ): Promise<JsonObject> {
     if (tokens.userInfo) return tokens.userInfo;
+    const { exchange } = call;
     const { sealer, log } = exchange.application;
-    const context = new MessageContext(exchange, exchange.isProtected);
-    const client = await this.clients.for(context);
-    if (client.id !== id || !(await this.settings.useUserInfo(context))) return tokens.identityClaims;
+    const client = await this.clients.for(call);
+    if (client.id !== id || !(await this.settings.useUserInfo(call))) return tokens.identityClaims;
     try {
       const userInfo = await client.userInfo(tokens.accessToken, tokens);
-      if (userInfo) await exchange.session.update((content) => amendTokens(sealer, content, generation, { userInfo }));
+      if (userInfo) await exchange.session.amend('data', (data) => amendTokens(sealer, data, generation, { userInfo }));
       return userInfo ?? tokens.identityClaims;
     } catch (error) {
       log.fault(error);

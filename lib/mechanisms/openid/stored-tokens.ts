@@ -1,7 +1,6 @@
 import * as v from 'valibot';
 import { type JsonObject, parseStored } from '../../base/json.js';
 import type { Sealer } from '../../base/options/sealer.js';
-import type { SessionContent } from '../../state/sessions/session-format.js';
 
 const PURPOSE = 'openid tokens';
 const jsonObject = v.custom<JsonObject>((value) => typeof value === 'object' && value !== null);
@@ -35,8 +34,8 @@ export interface StoredTokens {
   readonly sealed: string;
 }
 
-export function storedTokensOf(content: SessionContent | undefined): StoredTokens | undefined {
-  return content?.data?.openid as StoredTokens | undefined;
+export function storedTokensOf(data: JsonObject | undefined): StoredTokens | undefined {
+  return data?.openid as StoredTokens | undefined;
 }
 
 export function sealTokens(sealer: Sealer, tokens: Tokens): string {
@@ -49,19 +48,14 @@ export function openTokens(sealer: Sealer, stored: StoredTokens | undefined): To
   return json === undefined ? undefined : parseStored(tokensSchema, json);
 }
 
-/** The content with some facts of its tokens replaced, unless a refresh has replaced those tokens meanwhile. */
+/** A session's data with some facts of its tokens replaced, unless a refresh has replaced those tokens meanwhile. */
 export function amendTokens(
   sealer: Sealer,
-  content: SessionContent,
+  data: JsonObject,
   generation: number,
   changes: Partial<Tokens>,
-): SessionContent | undefined {
-  const stored = storedTokensOf(content);
+): JsonObject | undefined {
+  const stored = storedTokensOf(data);
   const tokens = stored?.generation === generation ? openTokens(sealer, stored) : undefined;
-  return (
-    tokens && {
-      ...content,
-      data: { ...content.data, openid: { ...stored, sealed: sealTokens(sealer, { ...tokens, ...changes }) } },
-    }
-  );
+  return tokens && { openid: { ...stored, sealed: sealTokens(sealer, { ...tokens, ...changes }) } };
 }

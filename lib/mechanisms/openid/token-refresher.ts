@@ -1,15 +1,12 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { recordKey } from '../../base/ids.js';
 import { OutageError } from '../../base/security-error.js';
-import type { Caller } from '../../identity-stores/caller/caller.js';
-import { callerTags } from '../../state/sessions/record-keys.js';
-import type { Session } from '../../state/sessions/session-repository.js';
-import type { MessageContext } from '../contract/message-context.js';
+import type { OpenSession } from '../../state/sessions/browser-session.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import { acceptTokens } from './accept-tokens.js';
 import type { OpenIdSettings } from './openid-schema.js';
 import type { ProviderClients } from './provider-clients.js';
 import { ClientRefusal } from './provider-failure.js';
-import { addAlias } from './session-aliases.js';
 import { amendTokens, openTokens, type StoredTokens, storedTokensOf } from './stored-tokens.js';
 import { demand } from './token-checks.js';
 
@@ -19,7 +16,7 @@ const LOCK_MARGIN_MS = 20_000;
 
 /** Refreshes a session's tokens, one refresh at a time across all nodes, since a refresh token may work only once. */
 export class TokenRefresher {
-  private readonly running = new Map<string, Promise<Session | undefined>>();
+  private readonly running = new Map<string, Promise<OpenSession | undefined>>();
 
   constructor(
     private readonly settings: OpenIdSettings,
@@ -27,20 +24,24 @@ export class TokenRefresher {
   ) {}
 
   /** Gives the session with newer tokens than `stored`, or `undefined` if it has ended. @throws TokenRefusal */
-  refresh(call: MessageContext, { record: { key } }: Session, stored: StoredTokens): Promise<Session | undefined> {
+  refresh(
+    call: MechanismCall,
+    { record: { key } }: OpenSession,
+    stored: StoredTokens,
+  ): Promise<OpenSession | undefined> {
     const running =
       this.running.get(key) ?? this.underLock(call, key, stored.generation).finally(() => this.running.delete(key));
     this.running.set(key, running);
     return running;
   }
 
-  private async underLock(call: MessageContext, key: string, generation: number): Promise<Session | undefined> {
-    const { sessions, log } = call.exchange.application;
+  private async underLock(call: MechanismCall, key: string, generation: number): Promise<OpenSession | undefined> {
+    const { sessionStore, logins, log } = call.exchange.application;
     const { timeoutMs } = this.settings;
     const lock = { key: recordKey('refresh lock', key), kind: 'lock', revision: 0, tags: [], payload: '' };
     const deadline = performance.now() + 2 * timeoutMs;
     while (
-      !(await sessions.store.create({
+      !(await sessionStore.create({
         ...lock,
         touchedAt: Date.now(),
         expiresAt: Date.now() + 4 * timeoutMs + LOCK_MARGIN_MS,
@@ -51,20 +52,20 @@ export class TokenRefresher {
       await pause(POLL_MS);
     }
     try {
-      const session = await sessions.read(key);
-      const stored = storedTokensOf(session?.content);
+      const session = await logins.read(key);
+      const stored = storedTokensOf(session?.content.data);
       return session && stored?.generation === generation ? await this.exchangeTokens(call, session, stored) : session;
     } finally {
-      await Promise.resolve(sessions.store.delete(lock.key)).catch((fault: unknown) => log.fault(fault));
+      await Promise.resolve(sessionStore.delete(lock.key)).catch((fault: unknown) => log.fault(fault));
     }
   }
 
   private async exchangeTokens(
-    call: MessageContext,
-    session: Session,
+    call: MechanismCall,
+    session: OpenSession,
     stored: StoredTokens,
-  ): Promise<Session | undefined> {
-    const { sessions, sealer, codec } = call.exchange.application;
+  ): Promise<OpenSession | undefined> {
+    const { logins, sealer } = call.exchange.application;
     const { generation } = stored;
     const previous = openTokens(sealer, stored);
     demand(previous?.refreshToken !== undefined, 'there is no refresh token');
@@ -84,34 +85,15 @@ export class TokenRefresher {
     const kept =
       refreshToken === previous.refreshToken
         ? session
-        : await sessions.update(session, (content) => amendTokens(sealer, content, generation, { refreshToken }));
+        : await logins.amend(session, (data) => amendTokens(sealer, data, generation, { refreshToken }));
     if (!kept) return undefined;
 
     const accepted = await acceptTokens(call, this.settings, client, response, { previous, generation });
-    const before = session.caller as Caller;
-    const caller = codec.encode(call.toCaller({ ...accepted.facts, authenticatedAt: before.authenticatedAt }));
-    const { sidTag } = accepted;
-    const hasNewSid = sidTag !== undefined && !kept.record.tags.includes(sidTag);
-    if (hasNewSid) await addAlias(sessions, kept, sidTag);
-    const updated = await sessions.update(kept, (content) => ({
-      ...content,
-      caller,
-      data: { ...content.data, openid: accepted.stored },
-    }));
-    if (!updated) return undefined;
-    call.exchange.application.events.emit({ type: 'refresh' }, caller);
-    if (!hasNewSid && caller.name === before.name) return updated;
-
-    const oldCallerTags = callerTags('session', before);
-    const tags = kept.record.tags.filter((tag) => !oldCallerTags.includes(tag));
-    const filed = caller.name === before.name ? updated : await sessions.refile(updated, tags);
-    // A logout or a revocation during the refresh may have looked for the session before it could be found.
-    const { revocations } = sessions;
-    const isRevoked = async (): Promise<boolean> =>
-      (await revocations.since(call.began, caller, [...tags, ...accepted.tags])) ||
-      (caller.name !== before.name && (await revocations.since(call.began, before)));
-    if (!filed || !(await isRevoked())) return filed;
-    await call.exchange.application.logins.end(filed, 'providerLogout');
-    return undefined;
+    return logins.renew(kept, {
+      caller: call.toCaller({ ...accepted.facts, authenticatedAt: session.caller?.authenticatedAt }),
+      began: call.began,
+      data: { openid: accepted.stored },
+      tag: accepted.sidTag,
+    });
   }
 }

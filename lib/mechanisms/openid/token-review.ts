@@ -1,10 +1,8 @@
 import { type Awaitable, isPromiseLike } from '../../base/awaitable.js';
 import { quote } from '../../base/security-log.js';
-import type { Session } from '../../state/sessions/session-repository.js';
+import type { OpenSession } from '../../state/sessions/browser-session.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import type { Parties } from '../contract/mechanism-traits.js';
-import type { MessageContext } from '../contract/message-context.js';
-import { postponeFault } from '../contract/postpone-fault.js';
-import { originOf } from '../interceptors/remember-me/parties.js';
 import { checkRequired } from '../provider/claims-definition.js';
 import { TokenRefusal } from '../provider/provider.js';
 import { tenantOf } from '../provider/token-issuer.js';
@@ -18,6 +16,11 @@ type Verdict = 'SUCCESS' | 'NOT_DONE' | 'ENDED';
 
 function isDue(time: number | undefined): boolean {
   return time !== undefined && Date.now() >= time;
+}
+
+function ended(call: MechanismCall): Verdict {
+  call.doNothing();
+  return 'ENDED';
 }
 
 /** Decides on each request what expired tokens mean for their session: a refresh, its end, or nothing (§2.4.4.3). */
@@ -42,34 +45,35 @@ export class TokenReview {
     );
   }
 
-  review(call: MessageContext, session: Session): Awaitable<Verdict> {
-    const stored = storedTokensOf(session.content);
+  review(call: MechanismCall, session: OpenSession): Awaitable<Verdict> {
+    const stored = storedTokensOf(session.content.data);
     // Under a wrapper, another mechanism may have started the session.
     if (!stored && !session.caller?.remembered) return 'SUCCESS';
+    const party = stored?.client ?? (session.content.data?.party as string | undefined);
     const counts =
-      (stored !== undefined && stored.client === this.ownClient) || this.parties.admits(call, originOf(session));
+      (stored !== undefined && stored.client === this.ownClient) ||
+      this.parties.admits(call, { source: session.caller?.source ?? '', party });
     if (!isPromiseLike(counts)) return this.conclude(counts, call, session, stored);
     return counts.then(
       (settled) => this.conclude(settled, call, session, stored),
-      (fault: unknown) => postponeFault(call, fault) as Verdict,
+      (fault: unknown) => call.postponeFault(fault),
     );
   }
 
   /** Functions in the options, or a wrapper, may have chosen another tenant's client, where the session does not count. */
   private conclude(
     counts: boolean,
-    call: MessageContext,
-    session: Session,
+    call: MechanismCall,
+    session: OpenSession,
     stored: StoredTokens | undefined,
   ): Awaitable<Verdict> {
     if (counts && (!stored || !this.hasConditions || this.meetsConditions(call, stored)))
       return this.checkExpiry(call, session, stored);
-    call.login = undefined;
-    return 'ENDED';
+    return ended(call);
   }
 
   /** Mechanisms that share a client may still admit different people. */
-  private meetsConditions({ exchange }: MessageContext, stored: StoredTokens): boolean {
+  private meetsConditions({ exchange }: MechanismCall, stored: StoredTokens): boolean {
     if (this.vetted.has(stored)) return true;
     const claims = openTokens(exchange.application.sealer, stored)?.identityClaims;
     const { claimsDefinition, tenants } = this.settings;
@@ -85,7 +89,7 @@ export class TokenReview {
   }
 
   /** A session that a remember-me token started has no tokens. */
-  private checkExpiry(call: MessageContext, session: Session, stored: StoredTokens | undefined): Awaitable<Verdict> {
+  private checkExpiry(call: MechanismCall, session: OpenSession, stored: StoredTokens | undefined): Awaitable<Verdict> {
     if (!stored) return 'SUCCESS';
     const hasExpired = !this.ignoresExpiry && (isDue(stored.accessDueAt) || isDue(stored.identityDueAt));
     if (!hasExpired) return this.clients.known(stored.client) ? 'SUCCESS' : this.meetProvider(call);
@@ -95,21 +99,24 @@ export class TokenReview {
       .then(
         (current) => {
           call.exchange.session.adopt(current);
-          call.login = current?.caller;
-          return current ? 'SUCCESS' : 'ENDED';
+          return current?.caller ? call.logIn(current.caller) : ended(call);
         },
-        (fault: unknown) => postponeFault(call, fault) as Verdict,
+        (fault: unknown) => call.postponeFault(fault),
       );
   }
 
   /** `OpenIdContext` gives the metadata synchronously, so a node that did not see the login fetches it once. */
-  private async meetProvider(call: MessageContext): Promise<Verdict> {
+  private async meetProvider(call: MechanismCall): Promise<Verdict> {
     const { provider } = await this.clients.for(call);
     await provider.metadata().catch((fault: unknown) => call.exchange.application.log.fault(fault));
     return 'SUCCESS';
   }
 
-  private async onExpiry(call: MessageContext, session: Session, stored: StoredTokens): Promise<Session | undefined> {
+  private async onExpiry(
+    call: MechanismCall,
+    session: OpenSession,
+    stored: StoredTokens,
+  ): Promise<OpenSession | undefined> {
     const { tokenAutoRefresh, logout } = this.settings;
     const { logins, log } = call.exchange.application;
     if (await tokenAutoRefresh(call)) {

@@ -2,9 +2,8 @@ import * as v from 'valibot';
 import { randomId, recordKey } from '../../base/ids.js';
 import { parseStored } from '../../base/json.js';
 import type { CookieOptions } from '../../http/http-response.js';
-import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
-import type { Exchange } from '../contract/exchange.js';
-import { savedRequestSchema } from '../dialog/saved-request.js';
+import type { SecurityExchange } from '../contract/security-exchange.js';
+import { type SavedRequest, isSavedRequest } from '../dialog/saved-request.js';
 
 const MAX_AGE_SECONDS = 30 * 60;
 /** The cookie outlasts its login, to show that a provider which asks for a new try was left open in this browser. */
@@ -25,7 +24,7 @@ const schema = v.object({
   redirectURI: v.string(),
   scope: v.string(),
   originalRequest: v.string(),
-  saved: v.optional(savedRequestSchema),
+  saved: v.optional(v.custom<SavedRequest>(isSavedRequest)),
   rememberMe: v.optional(v.boolean()),
   /** The key of the browser's session, whose cookie does not come with a cross-site post. */
   session: v.optional(v.string()),
@@ -49,7 +48,7 @@ interface OpenLogin {
 }
 
 /** Newest first. */
-function openLogins({ request }: Exchange): OpenLogin[] {
+function openLogins({ request }: SecurityExchange): OpenLogin[] {
   return Array.from(
     (request.getHeader('cookie') ?? '').matchAll(COOKIE),
     ([, name = '', time = '', id = '', value = '']) => ({ name, startedAt: parseInt(time, 36), id, value }),
@@ -67,12 +66,12 @@ export class Transactions {
   ) {}
 
   async begin(
-    exchange: Exchange,
+    exchange: SecurityExchange,
     state: string,
     transaction: Transaction,
     { useSession, isFormPost }: TransactionMode,
   ): Promise<void> {
-    const { application, request, response } = exchange;
+    const { application, response } = exchange;
     const { sealer, sessionCookie } = application;
     const sealed = sealer.seal(this.purpose(state), JSON.stringify(transaction));
     let value = sealed;
@@ -83,13 +82,7 @@ export class Transactions {
 
     const followsSession = useSession && !isFormPost;
     const secure = sessionCookie.options.secure === true || (!followsSession && this.cookieSecureOnly);
-    if (secure)
-      warnOfSecureCookie(
-        followsSession ? 'session.cookieSecure' : 'cookieSecureOnly',
-        request,
-        application.publicUrl,
-        application.log,
-      );
+    if (secure) exchange.warnOfSecureCookie(followsSession ? 'session.cookieSecure' : 'cookieSecureOnly');
     const options: CookieOptions = {
       secure,
       sameSite: isFormPost && secure ? 'none' : 'lax',
@@ -108,32 +101,31 @@ export class Transactions {
   }
 
   /** Whether this browser began a login with this state, at this mechanism. */
-  has(exchange: Exchange, state: string): boolean {
+  has(exchange: SecurityExchange, state: string): boolean {
     return this.find(exchange, state) !== undefined;
   }
 
   /** Whether it did so too long ago for the login to be finished. */
-  isStale(exchange: Exchange, state: string): boolean {
+  isStale(exchange: SecurityExchange, state: string): boolean {
     return Date.now() - (this.find(exchange, state)?.startedAt ?? Infinity) >= MAX_AGE_SECONDS * 1000;
   }
 
   /** Gives the transaction to only one of the requests that ask for it. */
-  async take(exchange: Exchange, state: string): Promise<Transaction | undefined> {
+  async take(exchange: SecurityExchange, state: string): Promise<Transaction | undefined> {
     const login = this.find(exchange, state);
     if (!login) return undefined;
-    const { sealer, sessions } = exchange.application;
+    const { sealer, sessionStore } = exchange.application;
     const purpose = this.purpose(state);
     const key = recordKey(purpose, login.value);
     const isStored = STATE.test(login.value);
-    const sealed = isStored ? (await sessions.store.get(key))?.payload : login.value;
+    const sealed = isStored ? (await sessionStore.get(key))?.payload : login.value;
     const transaction = parseStored(schema, (sealed && sealer.open(purpose, sealed)) ?? '');
-    const isFirst =
-      transaction && (await (isStored ? sessions.store.delete(key) : this.createRecord(exchange, key, '')));
+    const isFirst = transaction && (await (isStored ? sessionStore.delete(key) : this.createRecord(exchange, key, '')));
     this.clear(exchange, login);
     return isFirst && Date.now() - transaction.startedAt < MAX_AGE_SECONDS * 1000 ? transaction : undefined;
   }
 
-  private find(exchange: Exchange, state: string): OpenLogin | undefined {
+  private find(exchange: SecurityExchange, state: string): OpenLogin | undefined {
     if (!STATE.test(state)) return undefined;
     const id = this.idOf(state);
     // Another site of the domain can plant any cookie but a `__Host-` one.
@@ -141,9 +133,9 @@ export class Transactions {
     return openLogins(exchange).find((login) => login.id === id && login.name.startsWith(prefix));
   }
 
-  private async createRecord({ application }: Exchange, key: string, payload: string): Promise<boolean> {
+  private async createRecord({ application }: SecurityExchange, key: string, payload: string): Promise<boolean> {
     const touchedAt = Date.now();
-    return application.sessions.store.create({
+    return application.sessionStore.create({
       key,
       kind: 'transaction',
       revision: 0,
@@ -154,7 +146,7 @@ export class Transactions {
     });
   }
 
-  private clear({ response, pass }: Exchange, { name }: OpenLogin): void {
+  private clear({ response, pass }: SecurityExchange, { name }: OpenLogin): void {
     const secure = name.startsWith('__Host-');
     response.clearCookie(name, { secure, sameSite: secure && pass.expectsCrossSite ? 'none' : 'lax' });
   }

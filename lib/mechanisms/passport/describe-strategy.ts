@@ -1,5 +1,5 @@
 import { parseOptions } from '../../base/options/parse-options.js';
-import type { DescribeMechanism } from '../mechanism-description.js';
+import type { defineMechanism } from '../built-in-mechanism.js';
 import { type PassportStrategyLike, passportSchema } from './passport-options.js';
 
 /** By the names that passport-jwt, passport-http-bearer and passport-http give their strategies. */
@@ -9,7 +9,7 @@ const HTTP_SCHEMES = new Map([
   ['basic', 'basic'],
 ]);
 
-export function describeStrategy(options: unknown): DescribeMechanism {
+export function describeStrategy(options: unknown): Parameters<typeof defineMechanism>[2] {
   return (path, inspect) => {
     const { strategy, name, autoApplySession } = parseOptions(passportSchema, options, path);
     const instance = (typeof strategy === 'function' ? inspect(strategy) : strategy) as PassportStrategyLike;

@@ -4,7 +4,6 @@ import { withInterceptors } from '../interceptors/with-interceptors.js';
 import { describeStrategy } from './describe-strategy.js';
 import { PassportMechanism } from './passport-mechanism.js';
 import { type PassportAuthenticationOptions, passportSchema } from './passport-options.js';
-import { restoreUser } from './request-user.js';
 import { warnOfSecondToken } from './second-token-warning.js';
 
 /** The options that Passport itself acts on, and no strategy. */
@@ -30,14 +29,11 @@ export function passportAuthentication<User = Record<string, unknown>>(
       }
       warnOfSecondToken(strategy, settings, host.log, path);
       const { autoApplySession, rememberMe } = settings;
-      return withInterceptors(new PassportMechanism(strategy, settings, host.log), {
-        autoApplySession,
-        rememberMe,
-        sessionReview(call, session): 'SUCCESS' {
-          restoreUser(call, session);
-          return 'SUCCESS';
-        },
-      });
+      return withInterceptors(
+        new PassportMechanism(strategy, settings, host.log),
+        { autoApplySession, rememberMe },
+        path,
+      );
     },
     describeStrategy(options),
   );

@@ -3,20 +3,19 @@ import { quote, type SecurityLog } from '../../base/security-log.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
-import { requestKind } from '../../http/request-kind.js';
 import type { Moment } from '../../state/sessions/moment.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import { type MechanismTraits, TRAITS } from '../contract/mechanism-traits.js';
-import { MessageContext } from '../contract/message-context.js';
-import { postponeFault } from '../contract/postpone-fault.js';
+import { callOf } from '../contract/message-context.js';
 import { CountedRun } from './counted-run.js';
 import { PasswordFinder } from './offered-password.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
 import { type PasswordHook, passwordHookOf } from './password-hooks.js';
 import type { PendingLogin } from './pending-logins.js';
 import { ANSWER_PARAMETERS, RedirectDialog } from './redirect-dialog.js';
-import { exposeUser, storedUser } from './request-user.js';
+import { exposeUser, storedUser, restoreUser } from './request-user.js';
 import type { Failure } from './run-strategy.js';
 import { StrategyAttempt, type Success, type Verdict } from './strategy-attempt.js';
 import { strategyRequest } from './strategy-request.js';
@@ -40,7 +39,7 @@ const UNKNOWN_STATE: Failure = {
 export class PassportMechanism implements HttpAuthenticationMechanism {
   readonly name: string;
   readonly interactive: boolean;
-  readonly [TRAITS]: readonly MechanismTraits[];
+  readonly [TRAITS]: MechanismTraits;
   private readonly source: string | undefined;
   private readonly dialog: RedirectDialog;
   private readonly attempt: StrategyAttempt;
@@ -59,13 +58,16 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     this.passwords = passwordHookOf(unwrapped(strategy)) ?? (takesTokens ? undefined : new PasswordFinder(this.name));
     this.interactive = settings.interactive ?? this.dialog.strategyPath !== undefined;
     this.source = settings.source ?? (this.interactive ? this.name : undefined);
-    const traits: MechanismTraits = {
+    const dialogTraits: MechanismTraits = {
       recognize: ({ exchange }) => this.dialog.recognize(exchange),
       outsideSource: this.interactive ? this.source : undefined,
       usesSession: this.interactive,
       endpointPaths: [this.dialog.path],
     };
-    this[TRAITS] = this.interactive || this.dialog.path !== undefined ? [traits] : [];
+    this[TRAITS] = {
+      sessionReview: restoreUser,
+      ...((this.interactive || this.dialog.path !== undefined) && dialogTraits),
+    };
   }
 
   validateRequest(
@@ -73,7 +75,7 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     _response: HttpResponse,
     context: HttpMessageContext,
   ): Awaitable<AuthenticationStatus> {
-    const call = MessageContext.of(context);
+    const call = callOf(context);
     const { exchange, parameters } = call;
     // A strategy reads the request, and must not vouch for a credential that it never saw.
     if (parameters && 'credential' in parameters) return context.doNothing();
@@ -89,24 +91,24 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
       },
       (fault: unknown) => {
         if (isCallback) throw fault;
-        return postponeFault(context, fault);
+        return callOf(context).postponeFault(fault);
       },
     );
   }
 
   /** A session or a token is made of an earlier call's run only if its caller has not been revoked since. */
-  private runFor(call: MessageContext, isCallback: boolean): Promise<Run> {
+  private runFor(call: MechanismCall, isCallback: boolean): Promise<Run> {
     const noted = call.exchange.note(this, () => this.run(call, isCallback));
     if (!call.startsLastingLogin) return noted;
     return noted.then(async (run) => {
       if (run.began === call.began || run.verdict.action !== 'success') return run;
       const caller = call.toCaller({ ...run.verdict.login, source: this.source });
-      const isRevoked = await call.exchange.application.sessions.revocations.since(run.began, caller);
+      const isRevoked = await call.exchange.application.logins.revokedSince(run.began, caller);
       return isRevoked ? this.run(call, isCallback) : run;
     });
   }
 
-  private async run({ exchange, began }: MessageContext, isCallback: boolean): Promise<Run> {
+  private async run({ exchange, began }: MechanismCall, isCallback: boolean): Promise<Run> {
     const pending = await this.dialog.resume(exchange, isCallback);
     const isUnasked = this.dialog.isOAuth2 && !pending;
     if (isUnasked && isCallback) return { began, verdict: UNKNOWN_STATE, session: {} };
@@ -118,33 +120,36 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
       isUnasked || this.dialog.triesAgain(exchange, pending) ? ANSWER_PARAMETERS : [],
     );
     // A socket's background check is no new guess.
-    const verdict = await (exchange.application.throttle && !exchange.connection?.isRecheck && this.passwords
+    const verdict = await (exchange.application.hasThrottle && !exchange.connection?.isRecheck && this.passwords
       ? new CountedRun(exchange, this.name, this.passwords).make(this.attempt, request)
       : this.attempt.make(request));
     return { began, verdict, session, pending };
   }
 
   private admit(
-    call: MessageContext,
+    call: MechanismCall,
     { user, info, login }: Success,
     { began, pending }: Run,
     isCallback: boolean,
   ): AuthenticationStatus {
-    call.login = { ...login, source: this.source };
-    call.began = began;
-    call.rememberMeChoice = pending?.rememberMe;
     exposeUser(call, () => user);
-    Reflect.set(call.exchange.request.native, 'authInfo', info);
-    if (this.settings.autoApplySession) call.sessionStart = { data: storedUser(call, user) };
-    if (isCallback) this.dialog.arrive(call, pending);
-    return 'SUCCESS';
+    Reflect.set(call.exchange.request.native as object, 'authInfo', info);
+    return call.logIn(
+      { ...login, source: this.source },
+      {
+        began,
+        rememberMe: pending?.rememberMe,
+        session: this.settings.autoApplySession ? { data: storedUser(call, user) } : undefined,
+        continueAt: isCallback ? this.dialog.destination(call, pending) : undefined,
+      },
+    );
   }
 
   private async refuse(context: HttpMessageContext, run: Run, isCallback: boolean): Promise<AuthenticationStatus> {
-    const call = MessageContext.of(context);
+    const call = callOf(context);
     const { request, response, application } = call.exchange;
     const { verdict } = run;
-    if (verdict.action === 'redirect' && requestKind(request) !== 'other') {
+    if (verdict.action === 'redirect' && request.kind !== 'other') {
       const status = context.redirect(await this.dialog.leave(call, verdict.url, run.session, run.pending));
       context.getResponse().setStatus(verdict.status);
       return status;

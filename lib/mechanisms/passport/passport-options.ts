@@ -1,11 +1,11 @@
 import type { Type } from '@nestjs/common';
 import * as v from 'valibot';
 import type { Awaitable } from '../../base/awaitable.js';
+import type { Groups } from '../../base/groups.js';
 import { componentSchema } from '../../base/options/component.js';
+import { type MechanismOptions, mechanismEntries, passedOn } from '../../base/options/mechanism-options.js';
 import { nonEmptyText, optionsObject, wholeNumber } from '../../base/options/parse-options.js';
-import type { Groups } from '../../identity-stores/caller/groups.js';
-import { type RememberMeOptions, rememberMeSchema } from '../interceptors/remember-me/remember-me-options.js';
-import { mechanismEntries, type MechanismOptions } from '../mechanism-options.js';
+import type { RememberMeOptions } from '../interceptors/remember-me/remember-me-options.js';
 
 /** What every Passport strategy has. */
 export interface PassportStrategyLike {
@@ -63,6 +63,6 @@ export const passportSchema = optionsObject({
   authenticateOptions: v.optional(v.record(v.string(), v.unknown()), {}),
   timeoutMs: v.optional(wholeNumber(1), 5000),
   autoApplySession: v.optional(v.boolean()),
-  rememberMe: v.optional(rememberMeSchema),
+  rememberMe: passedOn<RememberMeOptions>(),
 });
 export type PassportSettings = v.InferOutput<typeof passportSchema>;

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import type { RequestSession } from '../../state/sessions/request-session.js';
-import type { SessionContent } from '../../state/sessions/session-format.js';
-import { savedRequestSchema } from '../dialog/saved-request.js';
+import type { JsonObject } from '../../base/json.js';
+import type { BrowserSession } from '../../state/sessions/browser-session.js';
+import { type SavedRequest, isSavedRequest } from '../dialog/saved-request.js';
 
 const MAX_PENDING = 5;
 const MAX_AGE_MS = 30 * 60_000;
@@ -12,7 +12,7 @@ const pendingSchema = v.object({
   startedAt: v.number(),
   /** The strategy's `req.session`, as JSON. */
   session: v.string(),
-  saved: v.optional(savedRequestSchema),
+  saved: v.optional(v.custom<SavedRequest>(isSavedRequest)),
   rememberMe: v.optional(v.boolean()),
   /** Whether the provider has asked for a new try of this login before. */
   isRetry: v.optional(v.boolean()),
@@ -27,43 +27,42 @@ export class PendingLogins {
     this.attribute = `passport ${mechanism}`;
   }
 
-  async add(session: RequestSession, login: PendingLogin): Promise<void> {
-    const updated = await session.update((content) =>
-      this.write(content, [...this.read(content).filter(({ state }) => state !== login.state), login]),
+  async add(session: BrowserSession, login: PendingLogin): Promise<void> {
+    const updated = await session.amend('dialog', (dialog) =>
+      this.write([...this.read(dialog).filter(({ state }) => state !== login.state), login]),
     );
-    if (!updated) await session.begin({ dialog: { [this.attribute]: [login] } });
+    if (!updated) await session.setDialog(this.write([login]));
   }
 
-  async has(session: RequestSession, state: string): Promise<boolean> {
+  async has(session: BrowserSession, state: string): Promise<boolean> {
     const sessions = [await session.load(), await session.aside.load()];
-    return sessions.some((each) => this.read(each?.content).some((login) => login.state === state));
+    return sessions.some((each) => this.read(each?.content.dialog).some((login) => login.state === state));
   }
 
   /** Removes a login, and gives it to only one of the requests that ask. */
-  async take(session: RequestSession, state: string): Promise<PendingLogin | undefined> {
+  async take(session: BrowserSession, state: string): Promise<PendingLogin | undefined> {
     return (await this.takeFrom(session, state)) ?? this.takeFrom(session.aside, state);
   }
 
-  private async takeFrom(session: RequestSession, state: string): Promise<PendingLogin | undefined> {
+  private async takeFrom(session: BrowserSession, state: string): Promise<PendingLogin | undefined> {
     let taken: PendingLogin | undefined;
-    const updated = await session.update((content) => {
-      const logins = this.read(content);
+    const updated = await session.amend('dialog', (dialog) => {
+      const logins = this.read(dialog);
       taken = logins.find((login) => login.state === state);
       const others = logins.filter((login) => login !== taken);
-      return taken && this.write(content, others);
+      return taken && this.write(others);
     });
     return updated && taken;
   }
 
-  private read(content: SessionContent | undefined): PendingLogin[] {
-    const logins = content?.dialog?.[this.attribute];
+  private read(dialog: JsonObject | undefined): PendingLogin[] {
+    const logins = dialog?.[this.attribute];
     return v.is(v.array(pendingSchema), logins)
       ? logins.filter(({ startedAt }) => Date.now() - startedAt < MAX_AGE_MS)
       : [];
   }
 
-  private write(content: SessionContent, logins: readonly PendingLogin[]): SessionContent {
-    const kept = logins.length > 0 ? logins.slice(-MAX_PENDING) : undefined;
-    return { ...content, dialog: { ...content.dialog, [this.attribute]: kept } };
+  private write(logins: readonly PendingLogin[]): JsonObject {
+    return { [this.attribute]: logins.length > 0 ? logins.slice(-MAX_PENDING) : undefined };
   }
 }

@@ -1,12 +1,11 @@
 import type { Awaitable } from '../../base/awaitable.js';
 import { randomId } from '../../base/ids.js';
-import { isSafeMethod } from '../../http/request-kind.js';
-import type { RequestView } from '../../http/request-view.js';
-import type { Exchange } from '../contract/exchange.js';
+import type { SecurityRequest } from '../../http/security-request.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import type { Recognition } from '../contract/mechanism-traits.js';
-import type { MessageContext } from '../contract/message-context.js';
-import { asksForNewTry } from '../dialog/new-try.js';
-import { captureRequest, loadSavedRequest } from '../dialog/saved-request.js';
+import type { SecurityExchange } from '../contract/security-exchange.js';
+import { requestToReturnTo } from '../dialog/return-to.js';
+import { asksForNewTry } from '../provider/new-try.js';
 import type { PassportSettings, PassportStrategyLike } from './passport-options.js';
 import { type PendingLogin, PendingLogins } from './pending-logins.js';
 
@@ -22,11 +21,11 @@ export const ANSWER_PARAMETERS: readonly string[] = [
 ];
 const BASE = 'http://localhost';
 
-function stateOf(request: RequestView): string {
+function stateOf(request: SecurityRequest): string {
   return request.getPostedParameter('state') ?? request.getPostedParameter('oauth_token') ?? '';
 }
 
-function hasAnswer(request: RequestView): boolean {
+function hasAnswer(request: SecurityRequest): boolean {
   return ANSWER_PARAMETERS.some((name) => request.getParameter(name) !== undefined);
 }
 
@@ -52,7 +51,7 @@ export class RedirectDialog {
   }
 
   /** With no path to go by, a callback is a request that brings back a state of this browser's. */
-  recognize({ request, application, session }: Exchange): Awaitable<Recognition | undefined> {
+  recognize({ request, application, session }: SecurityExchange): Awaitable<Recognition | undefined> {
     if (this.path === undefined) {
       if (stateOf(request) === '') return undefined;
       // Whatever needs the session meets the same fault later.
@@ -69,18 +68,18 @@ export class RedirectDialog {
   }
 
   /** Uses up the login that this request continues, if there is one. */
-  async resume({ request, session }: Exchange, isCallback: boolean): Promise<PendingLogin | undefined> {
+  async resume({ request, session }: SecurityExchange, isCallback: boolean): Promise<PendingLogin | undefined> {
     const continues = isCallback || (this.path === undefined && hasAnswer(request));
     return continues ? this.logins.take(session, stateOf(request)) : undefined;
   }
 
   /** Whether the provider's answer to this login is to be hidden from the strategy, which then starts it anew. */
-  triesAgain({ request }: Exchange, login: PendingLogin | undefined): boolean {
+  triesAgain({ request }: SecurityExchange, login: PendingLogin | undefined): boolean {
     return this.isOAuth2 && login !== undefined && !login.isRetry && asksForNewTry(request);
   }
 
   /** Stores what the callback will need, and gives the URL to send the browser to. */
-  async leave(call: MessageContext, url: string, session: object, earlier: PendingLogin | undefined): Promise<string> {
+  async leave(call: MechanismCall, url: string, session: object, earlier: PendingLogin | undefined): Promise<string> {
     const { exchange } = call;
     const target = new URL(url, BASE);
     const addsState = this.isOAuth2 && URL.canParse(url) && !target.searchParams.has('state');
@@ -92,7 +91,7 @@ export class RedirectDialog {
         state: target.searchParams.get('state') ?? target.searchParams.get('oauth_token') ?? '',
         startedAt: Date.now(),
         session: JSON.stringify(session),
-        saved: earlier ? earlier.saved : await this.requestToReturnTo(call),
+        saved: earlier ? earlier.saved : await requestToReturnTo(call),
         rememberMe: call.parameters?.rememberMe ?? earlier?.rememberMe,
         isRetry: this.triesAgain(exchange, earlier) || earlier?.isRetry,
       });
@@ -100,25 +99,15 @@ export class RedirectDialog {
     return addsState ? target.href : url;
   }
 
-  /** After a callback that has no controller, sends the browser back to where the login began. */
-  arrive(call: MessageContext, login: PendingLogin | undefined): void {
+  /** After a callback that has no controller, the browser goes back to where the login began. */
+  destination(call: MechanismCall, login: PendingLogin | undefined): string | undefined {
     const { pass, application, request } = call.exchange;
-    if (!pass.isUnrouted) return;
+    if (!pass.isUnrouted) return undefined;
     // If nothing keeps the login, the first URL would only start another.
     if (this.settings.autoApplySession || this.settings.rememberMe)
-      call.continueAt = login?.saved ? application.publicUrl.asRequested(login.saved.url, request) : '/';
-    else {
-      const advice = 'Set autoApplySession, or give its callback a controller.';
-      application.log.warnOnce(`unkept ${call.mechanism}`, `Nothing keeps a login of ${call.mechanism}. ${advice}`);
-    }
-  }
-
-  private async requestToReturnTo(call: MessageContext): Promise<PendingLogin['saved']> {
-    const { exchange } = call;
-    if (!call.isAuthenticationRequest())
-      return isSafeMethod(exchange.request.method) ? captureRequest(exchange) : undefined;
-    // A button's login returns to what the login page interrupted, and not to the button.
-    const saved = await loadSavedRequest(exchange);
-    return saved?.body === undefined ? saved : undefined;
+      return login?.saved ? application.publicUrl.asRequested(login.saved.url, request) : '/';
+    const advice = 'Set autoApplySession, or give its callback a controller.';
+    application.log.warnOnce(`unkept ${call.mechanism}`, `Nothing keeps a login of ${call.mechanism}. ${advice}`);
+    return undefined;
   }
 }

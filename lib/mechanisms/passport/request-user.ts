@@ -1,6 +1,6 @@
-import type { Attributes } from '../../state/sessions/session-format.js';
-import type { Session } from '../../state/sessions/session-repository.js';
-import type { MessageContext } from '../contract/message-context.js';
+import type { JsonObject } from '../../base/json.js';
+import type { OpenSession } from '../../state/sessions/browser-session.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 
 const PURPOSE = 'passport user';
 const MAX_STORED_LENGTH = 16_384;
@@ -10,8 +10,8 @@ function isCaller(value: unknown): boolean {
 }
 
 /** Makes `request.user` the strategy's user for as long as the caller is this mechanism's, so not after a logout. */
-export function exposeUser({ exchange, mechanism }: MessageContext, user: () => unknown): void {
-  const { native } = exchange.request;
+export function exposeUser({ exchange, mechanism }: MechanismCall, user: () => unknown): void {
+  const native = exchange.request.native as object;
   const open = { configurable: true, enumerable: true };
   Object.defineProperty(native, 'user', {
     ...open,
@@ -39,7 +39,7 @@ function plainJson(user: unknown): string | undefined {
 }
 
 /** The user as a session keeps it: sealed, since it may hold a provider's tokens. */
-export function storedUser({ exchange, mechanism }: MessageContext, user: unknown): Attributes | undefined {
+export function storedUser({ exchange, mechanism }: MechanismCall, user: unknown): JsonObject | undefined {
   const { sealer, log } = exchange.application;
   const json = plainJson(user);
   if (json !== undefined && json.length <= MAX_STORED_LENGTH) return { passport: sealer.seal(PURPOSE, json) };
@@ -51,9 +51,9 @@ export function storedUser({ exchange, mechanism }: MessageContext, user: unknow
 }
 
 /** Gives a session's later request the user of its login. It is opened only if something reads it. */
-export function restoreUser(call: MessageContext, session: Session): void {
+export function restoreUser(call: MechanismCall, session: OpenSession): 'SUCCESS' {
   const sealed = session.content.data?.passport;
-  if (typeof sealed !== 'string') return;
+  if (typeof sealed !== 'string') return 'SUCCESS';
   const { sealer, log } = call.exchange.application;
   const open = (): unknown => {
     const json = sealer.open(PURPOSE, sealed);
@@ -63,4 +63,5 @@ export function restoreUser(call: MessageContext, session: Session): void {
   };
   let user: unknown;
   exposeUser(call, () => (user ??= open()));
+  return 'SUCCESS';
 }

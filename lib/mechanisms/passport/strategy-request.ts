@@ -1,12 +1,11 @@
 import { parse as parseCookies } from 'cookie';
-import { isMultipart } from '../../http/body-fields.js';
-import type { RequestView } from '../../http/request-view.js';
-import type { Exchange } from '../contract/exchange.js';
+import type { SecurityRequest } from '../../http/security-request.js';
+import type { SecurityExchange } from '../contract/security-exchange.js';
 
 // An upload is not waited for: most strategies read no body.
-async function bodyOf(request: RequestView): Promise<unknown> {
-  if (!isMultipart(request.getHeader('content-type'))) await request.loadParameters();
-  return request.fields ?? request.native.body ?? {};
+async function bodyOf(request: SecurityRequest): Promise<unknown> {
+  if (!/^multipart\//i.test(request.getHeader('content-type') ?? '')) await request.loadParameters();
+  return request.fields ?? (request.native as { body?: unknown }).body ?? {};
 }
 
 function without(fields: unknown, names: readonly string[]): unknown {
@@ -20,9 +19,14 @@ function without(fields: unknown, names: readonly string[]): unknown {
  * strategy sets on it reaches the handler.
  * @param hidden Parameters that the strategy must not see.
  */
-export async function strategyRequest(exchange: Exchange, session: object, hidden: readonly string[]): Promise<object> {
+export async function strategyRequest(
+  exchange: SecurityExchange,
+  session: object,
+  hidden: readonly string[],
+): Promise<object> {
   const { request } = exchange;
-  const { native, raw, url, path } = request;
+  const { raw, url, path } = request;
+  const native = request.native as { protocol?: string };
   const header = (name: string): string | undefined => request.getHeader(name);
   const parsedQuery = Reflect.get(native, 'query') as object | null | undefined;
   const query = Object.keys(parsedQuery ?? {}).length > 0 ? (parsedQuery as object) : request.query;

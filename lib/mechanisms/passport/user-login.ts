@@ -1,11 +1,12 @@
+import { toGroupList } from '../../base/groups.js';
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import type { SecurityLog } from '../../base/security-log.js';
-import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
-import { toPrincipal } from '../../identity-stores/caller/caller-principal.js';
-import { toGroupList } from '../../identity-stores/caller/groups.js';
+import type { Principal } from '../../identity-stores/caller/caller-principal.js';
+import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
+import type { LoginFacts } from '../contract/mechanism-call.js';
 import type { PassportCaller } from './passport-options.js';
 
-export type UserLogin = Pick<CallerFacts, 'principal' | 'groups' | 'uniqueId'>;
+export type UserLogin = Pick<LoginFacts, 'principal' | 'groups' | 'uniqueId'>;
 
 // `name` comes last: in most profiles it is a display name, which two people may share.
 const NAME_FIELDS = ['username', 'sub', 'id', 'userId', 'email', 'name'];
@@ -53,7 +54,10 @@ export function loginOf(caller: unknown, mechanism: string): UserLogin {
   const { name, groups, uniqueId } = caller as Partial<PassportCaller>;
   const subject = `The mechanism ${mechanism}`;
   return {
-    principal: explained(() => toPrincipal(asName(name) ?? ''), `${subject} cannot name its strategy's user`),
+    principal: explained(
+      () => CredentialValidationResult.valid({ caller: asName(name) ?? '' }).callerPrincipal as Principal,
+      `${subject} cannot name its strategy's user`,
+    ),
     groups: explained(
       () => toGroupList(groups),
       `${subject} got groups that are not a list of strings or numbers, or too many`,

@@ -1,12 +1,12 @@
 import * as v from 'valibot';
 import { andThen, type Awaitable, firstResult } from '../../base/awaitable.js';
 import { withDeadline } from '../../base/deadline.js';
+import { type Groups, toGroupList, NO_NAMES } from '../../base/groups.js';
 import type { JsonObject } from '../../base/json.js';
 import { requestOption } from '../../base/options/dynamic-option.js';
 import { nonEmptyText, optionsObject } from '../../base/options/parse-options.js';
 import { OutageError, SecurityError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
-import { type Groups, NO_NAMES, toGroupList } from '../../identity-stores/caller/groups.js';
 import type { ProviderIdentity } from '../../identity-stores/provider-credential.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
 import type { RequestOption } from '../contract/request-option.js';

@@ -1,8 +1,7 @@
 import type { Awaitable } from '../../base/awaitable.js';
 import { isIssuer, isSameSource } from '../../base/urls.js';
-import type { LoginOrigin } from '../../state/remember-me/token-keeper.js';
+import type { MechanismCall } from '../contract/mechanism-call.js';
 import type { Parties } from '../contract/mechanism-traits.js';
-import type { MessageContext } from '../contract/message-context.js';
 import type { ProviderMetadata, ProviderSettings } from './provider.js';
 import { mayIssue } from './token-issuer.js';
 
@@ -13,16 +12,16 @@ export class FixedParty implements Parties {
     private readonly id: string,
     private readonly issuer: string,
     private readonly tenants: ProviderSettings['tenants'],
-    private readonly metadata: (call: MessageContext) => Promise<ProviderMetadata>,
+    private readonly metadata: (call: MechanismCall) => Promise<ProviderMetadata>,
   ) {}
 
   of(): string {
     return this.id;
   }
 
-  admits(call: MessageContext, { party, source }: LoginOrigin): Awaitable<boolean> {
+  admits(call: MechanismCall, { party, source }: Parameters<Parties['admits']>[1]): Awaitable<boolean> {
     // Listed by itself, it has a name that no other client shares, so its logins outlast a change of its options.
-    if (call.exchange.application.isBuiltIn(call.mechanism)) return true;
+    if (!call.isWrapped) return true;
     if (party !== undefined && party !== this.id) return false;
     if (isSameSource(source, this.issuer) || !isIssuer(source)) return true;
     // Mechanisms for different tenants of one issuer may share a client.

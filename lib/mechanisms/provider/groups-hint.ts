@@ -1,6 +1,7 @@
 import { isJsonObject, type JsonObject } from '../../base/json.js';
 import { quote } from '../../base/security-log.js';
-import type { MissingRoles } from '../contract/mechanism-traits.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { SecurityExchange } from '../contract/security-exchange.js';
 import { claimAt } from './claim-path.js';
 import { quotePath } from './claim-values.js';
 import type { ClaimsSettings } from './claims-definition.js';
@@ -22,7 +23,7 @@ function pathTo(roles: readonly string[], claims: JsonObject, above: readonly st
 
 /** A user may well have no groups. So it warns only if the tokens lack the claim, and have the role in another. */
 export function warnOfUnreadGroups(
-  { exchange, caller, roles }: MissingRoles,
+  { exchange, caller, roles }: { exchange: SecurityExchange; caller: Caller; roles: readonly string[] },
   { callerGroupsClaim: { constant: configured } }: ClaimsSettings,
   tokens: readonly (JsonObject | undefined)[],
 ): void {

@@ -5,9 +5,10 @@ import { parseOptions } from '../../base/options/parse-options.js';
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import { HttpAuthenticationMechanismWrapper } from '../../mechanisms/contract/http-authentication-mechanism-wrapper.js';
 import type { HttpAuthenticationMechanism } from '../../mechanisms/contract/http-authentication-mechanism.js';
+import { traitsOf } from '../../mechanisms/contract/mechanism-traits.js';
 import { decoratorOptionsOf } from '../../mechanisms/interceptors/decorators.js';
 import { loginToContinueSchema } from '../../mechanisms/interceptors/login-to-continue/login-to-continue-options.js';
-import { builtInDescription, type Inspect, type MechanismDescription } from '../../mechanisms/mechanism-description.js';
+import { builtInDescription, type Inspect, type FullDescription } from '../../mechanisms/mechanism-description.js';
 import { dependenciesOf } from '../../platform/nest/providers.js';
 
 export type FindProvider = (token: InjectionToken) => unknown;
@@ -36,7 +37,7 @@ export function describeMechanism(
   component: Component<HttpAuthenticationMechanism>,
   path: string,
   find: FindProvider,
-): MechanismDescription {
+): FullDescription {
   const inspect: Inspect = <T>(type: Type<T>): T => (find(type) as T | undefined) ?? specimenOf(type, find);
   const builtIn = builtInDescription(component, path, inspect);
   if (builtIn) return builtIn;
@@ -50,7 +51,7 @@ export function describeMechanism(
     securityScheme: [...parts, ...inner].find((part) => part.securityScheme)?.securityScheme,
     onlyWhereNamed: [...parts, ...inner].find((part) => part.onlyWhereNamed !== undefined)?.onlyWhereNamed,
     usesSession: decorators.autoApplySession === true || inner.some((part) => part.usesSession),
-    grantsScopes: inner.some((part) => part.grantsScopes),
+    grantsScopes: [...parts.flatMap(traitsOf), ...inner].some((part) => part.grantsScopes),
     loginToContinue:
       parseOptions(v.optional(loginToContinueSchema), decorators.loginToContinue, `${path}.loginToContinue`) ??
       inner.find((part) => part.loginToContinue)?.loginToContinue,

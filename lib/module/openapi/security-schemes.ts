@@ -1,10 +1,10 @@
 import type { OpenAPIObject } from '@nestjs/swagger';
 import type { SecurityScheme } from '../../mechanisms/contract/security-scheme.js';
-import type { MechanismDescription } from '../../mechanisms/mechanism-description.js';
+import type { FullDescription } from '../../mechanisms/mechanism-description.js';
 import type { SecuritySurvey } from './security-survey.js';
 
 /** A mechanism that the document has a scheme for. */
-export interface DocumentedMechanism extends MechanismDescription {
+export interface DocumentedMechanism extends FullDescription {
   /** Its key in `components.securitySchemes`. */
   readonly key: string;
   /** Whether a requirement may list scopes for it. OpenAPI 3.0 allows that for OAuth schemes alone. */
@@ -13,7 +13,7 @@ export interface DocumentedMechanism extends MechanismDescription {
 
 type Schemes = NonNullable<NonNullable<OpenAPIObject['components']>['securitySchemes']>;
 
-function schemeOf(mechanism: MechanismDescription, sessionCookieName: string): SecurityScheme {
+function schemeOf(mechanism: FullDescription, sessionCookieName: string): SecurityScheme {
   const { name, securityScheme, usesSession } = mechanism;
   if (securityScheme) return structuredClone(securityScheme);
   if (usesSession) {

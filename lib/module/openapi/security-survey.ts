@@ -5,7 +5,7 @@ import { RoutePolicies } from '../../authorization/resources/routes/route-polici
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import { PublicUrl } from '../../http/public-url.js';
 import { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
-import type { MechanismDescription } from '../../mechanisms/mechanism-description.js';
+import type { FullDescription } from '../../mechanisms/mechanism-description.js';
 import { detectPlatform } from '../../platform/http/detect-platform.js';
 import { readConfig } from '../../platform/nest/application-config.js';
 import { discoverRoutes } from '../../platform/nest/discover-routes.js';
@@ -20,7 +20,7 @@ import { describeMechanism, type FindProvider } from './describe-mechanism.js';
 /** What an application enforces, read from its options and its controllers alone. */
 export interface SecuritySurvey {
   readonly accessMap: AccessMap;
-  readonly mechanisms: readonly MechanismDescription[];
+  readonly mechanisms: readonly FullDescription[];
   readonly publicUrl: PublicUrl;
   /** With a leading slash, or empty. */
   readonly globalPrefix: string;

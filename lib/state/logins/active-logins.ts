@@ -1,11 +1,15 @@
+import type { Awaitable } from '../../base/awaitable.js';
 import type { EventBus } from '../../base/events/event-bus.js';
 import type { SessionEndReason } from '../../base/events/security-event.js';
 import { recordKey } from '../../base/ids.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { TokenKeeper } from '../remember-me/token-keeper.js';
-import type { CallerName, Who } from '../sessions/record-keys.js';
+import type { Moment } from '../sessions/moment.js';
+import { type CallerName, type Who, callerTags } from '../sessions/record-keys.js';
+import { addAlias, findWithAliases } from '../sessions/session-aliases.js';
 import type { SessionInfo } from '../sessions/session-registry.js';
-import type { Session, SessionRepository } from '../sessions/session-repository.js';
+import type { Session, SessionRepository, PartChange } from '../sessions/session-repository.js';
+import type { StoredLogins } from './stored-logins.js';
 import { waysToFind } from './ways-to-find.js';
 
 function listedId({ record }: Session): string {
@@ -18,7 +22,7 @@ function browserOf({ content, record }: Session): string {
 }
 
 /** Ends logins as a whole: a session together with the remember-me series that would bring it back. */
-export class ActiveLogins {
+export class ActiveLogins implements StoredLogins {
   constructor(
     private readonly sessions: SessionRepository,
     readonly tokens: TokenKeeper | undefined,
@@ -76,6 +80,54 @@ export class ActiveLogins {
       await this.deleteAll([session], reason);
       if (caller && content.series !== undefined) await this.endSessionsOfSeries(caller, content.series, reason);
     }
+  }
+
+  read(key: string): Promise<Session | undefined> {
+    return this.sessions.read(key);
+  }
+
+  amend(session: Session, change: PartChange): Promise<Session | undefined> {
+    return this.sessions.amend(session, 'data', change);
+  }
+
+  async renew(
+    session: Session,
+    { caller, began, data, tag }: Parameters<StoredLogins['renew']>[1],
+  ): Promise<Session | undefined> {
+    const { sessions } = this;
+    const before = session.caller as Caller;
+    const added = tag === undefined || session.record.tags.includes(tag) ? [] : [tag];
+    for (const alias of added) await addAlias(sessions, session, alias);
+    const updated = await sessions.replaceCaller(session, caller, data);
+    if (!updated) return undefined;
+    this.events.emit({ type: 'refresh' }, caller);
+    const isRenamed = caller.name !== before.name;
+    if (added.length === 0 && !isRenamed) return updated;
+
+    const oldCallerTags = callerTags('session', before);
+    const tags = session.record.tags.filter((each) => !oldCallerTags.includes(each));
+    const filed = isRenamed ? await sessions.refile(updated, tags) : updated;
+    // A logout or a revocation meanwhile may have looked for the session before it could be found.
+    const isRevoked = async (): Promise<boolean> =>
+      (await sessions.revocations.since(began, caller, [...tags, ...added])) ||
+      (isRenamed && (await this.revokedSince(began, before)));
+    if (!filed || !(await isRevoked())) return filed;
+    await this.end(filed, 'providerLogout');
+    return undefined;
+  }
+
+  async endTagged(tags: readonly string[], reason: SessionEndReason): Promise<void> {
+    try {
+      // First, for a login or a renewal that is under way, which the search below may miss.
+      await this.sessions.revocations.markTags(tags);
+    } finally {
+      for (const tag of tags)
+        for (const session of await findWithAliases(this.sessions, tag)) await this.end(session, reason);
+    }
+  }
+
+  revokedSince(began: Moment, caller: Caller): Awaitable<boolean> {
+    return this.sessions.revocations.since(began, caller);
   }
 
   async endSessionsOfSeries(owner: CallerName, series: string, reason: SessionEndReason = 'revoked'): Promise<void> {

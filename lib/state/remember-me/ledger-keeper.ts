@@ -1,8 +1,8 @@
+import { toGroupList } from '../../base/groups.js';
 import { IdentityStoreError } from '../../base/security-error.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import type { Principal } from '../../identity-stores/caller/caller-principal.js';
 import { APPLICATION_SOURCE, type Caller } from '../../identity-stores/caller/caller.js';
-import { toGroupList } from '../../identity-stores/caller/groups.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import { RememberMeCredential } from '../../identity-stores/credentials/remember-me-credential.js';
 import { askStore, checkedResult } from '../../identity-stores/install-store.js';

@@ -12,7 +12,16 @@ export const momentSchema = v.object({
 });
 
 /** When something began, in a form that can be compared with a revocation made on any node. */
-export type Moment = Readonly<v.InferOutput<typeof momentSchema>>;
+export interface Moment {
+  /** In milliseconds, by the clock of the node where it began. */
+  readonly at: number;
+  /** @internal */
+  readonly process: string;
+  /** @internal */
+  readonly order: number;
+  /** @internal */
+  readonly serial?: number | undefined;
+}
 
 const PROCESS = randomId(9);
 let lastOrder = 0;

@@ -8,6 +8,7 @@ import type { ResponseView } from '../../http/response-view.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import type { CallerCodec } from '../../identity-stores/caller/caller-codec.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { BrowserSession } from './browser-session.js';
 import { OwnerCookie } from './owner-cookie.js';
 import type { Attributes, SessionContent } from './session-format.js';
 import {
@@ -20,7 +21,7 @@ import {
   UNKNOWN_OWNER,
 } from './session-id.js';
 import { type SessionCookie, siblingCookie } from './session-options.js';
-import type { Session, SessionChange, SessionRepository } from './session-repository.js';
+import type { Session, SessionRepository, SessionPart, PartChange } from './session-repository.js';
 
 /** What a request's session needs of its application. */
 export interface SessionServices {
@@ -45,9 +46,7 @@ const MAX_USER_AGENT_LENGTH = 200;
 /** In an anonymous session's dialog, for nodes that do not know the owner cookie. */
 const OWNER = 'owner';
 
-/** The session of one request. It is read at most once, and created only when there is something to keep. */
-export class RequestSession {
-  /** The session as this request knows it, once `load` has finished. */
+export class RequestSession implements BrowserSession {
   current: Session | undefined;
   #loading: PromiseLike<Session | undefined> | 'done' | undefined;
   /** The live sessions of a browser that has sent several. None of them counts. */
@@ -73,12 +72,10 @@ export class RequestSession {
     return session ? [session] : (this.#rivals ?? []);
   }
 
-  /** A second, anonymous session under a cookie of its own, for a dialog that must leave the session cookie alone. */
   get aside(): RequestSession {
     return (this.#aside ??= new RequestSession(this.services, this.exchange, siblingCookie(this.cookie, 'dialog')));
   }
 
-  /** Whether the browser may have a session cookie that SameSite keeps from this request, and a new one would replace. */
   get mayBeWithheld(): boolean {
     const { request } = this.exchange;
     const { name, options } = this.cookie;
@@ -157,15 +154,13 @@ export class RequestSession {
     return session;
   }
 
-  /** Gives `undefined` if there is no session, or it has ended meanwhile. */
-  async update(change: SessionChange): Promise<Session | undefined> {
+  async amend(part: SessionPart, change: PartChange): Promise<Session | undefined> {
     const session = await this.load();
-    return this.adopt(session && (await this.services.sessions.update(session, change)));
+    return this.adopt(session && (await this.services.sessions.amend(session, part, change)));
   }
 
-  /** Lays the attributes over the dialog's, in a new anonymous session if there is none. */
   async setDialog(attributes: Attributes): Promise<void> {
-    const updated = await this.update((content) => ({ ...content, dialog: { ...content.dialog, ...attributes } }));
+    const updated = await this.amend('dialog', () => attributes);
     if (!updated && Object.values(attributes).some((value) => value !== undefined))
       await this.begin({ dialog: attributes });
   }
@@ -173,14 +168,13 @@ export class RequestSession {
   /** Removes an attribute of the dialog, and gives it to only one of the requests that ask. */
   async takeDialog(name: string): Promise<unknown> {
     let taken: unknown;
-    const updated = await this.update((content) => {
-      taken = content.dialog && Object.hasOwn(content.dialog, name) ? content.dialog[name] : undefined;
-      return taken === undefined ? undefined : { ...content, dialog: { ...content.dialog, [name]: undefined } };
+    const updated = await this.amend('dialog', (dialog) => {
+      taken = Object.hasOwn(dialog, name) ? dialog[name] : undefined;
+      return taken === undefined ? undefined : { [name]: undefined };
     });
     return updated && taken;
   }
 
-  /** Takes up the session that the browser had, for a request that came without its cookie. */
   async resume(key: string): Promise<void> {
     if (!(await this.load())) this.adopt(await this.services.sessions.read(key));
   }
@@ -211,7 +205,6 @@ export class RequestSession {
     });
   }
 
-  /** Makes a newer state of the session, or its end, this request's. */
   adopt(session: Session | undefined): Session | undefined {
     this.#loading = 'done';
     return (this.current = session);

@@ -4,23 +4,23 @@ import type { SecurityLog } from '../../base/security-log.js';
 import type { CallerCodec } from '../../identity-stores/caller/caller-codec.js';
 import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { OpenSession } from './browser-session.js';
 import type { DecodedSession, DecodedSessions } from './decoded-sessions.js';
 import { callerTag, callerTags, idTag, type Who } from './record-keys.js';
 import { Revocations } from './revocations.js';
-import { parseSession, type SessionContent } from './session-format.js';
+import { parseSession, type SessionContent, type Attributes } from './session-format.js';
 import type { SessionSettings } from './session-options.js';
 import type { SessionRecord, SessionStore } from './session-store.js';
 
-/** A session as it was when it was read. */
-export interface Session {
-  readonly record: SessionRecord;
+export interface Session extends OpenSession {
   readonly content: SessionContent;
-  readonly caller: Caller | undefined;
   readonly lacksIdTag?: boolean;
 }
 
 /** Gives the next content, or `undefined` to leave the session as it is. It may be called more than once. */
-export type SessionChange = (content: SessionContent) => SessionContent | undefined;
+type SessionChange = (content: SessionContent) => SessionContent | undefined;
+export type SessionPart = 'data' | 'dialog';
+export type PartChange = (now: Attributes) => Attributes | undefined;
 
 const MAX_TOUCH_INTERVAL_MS = 60_000;
 const MAX_ATTEMPTS = 50;
@@ -87,6 +87,18 @@ export class SessionRepository {
     if (latest)
       throw new OutageError('SESSION_STORE_UNAVAILABLE', 'Too many requests are changing one session at once');
     return undefined;
+  }
+
+  amend(session: Session, part: SessionPart, change: PartChange): Promise<Session | undefined> {
+    return this.update(session, (content) => {
+      const changed = change(content[part] ?? {});
+      return changed && { ...content, [part]: { ...content[part], ...changed } };
+    });
+  }
+
+  replaceCaller(session: Session, caller: Caller, data: Attributes | undefined): Promise<Session | undefined> {
+    const stored = this.codec.encode(caller);
+    return this.update(session, (content) => ({ ...content, caller: stored, data: { ...content.data, ...data } }));
   }
 
   /** Files a session anew after its caller's name has changed, so that revoking the new name finds it. */

@@ -1,7 +1,7 @@
 import { METHODS } from 'node:http';
 import * as v from 'valibot';
+import { toName } from '../../../base/groups.js';
 import { nonEmptyText, optionsObject } from '../../../base/options/parse-options.js';
-import { toName } from '../../../identity-stores/caller/groups.js';
 import { parseUrlPattern } from './url-pattern.js';
 
 /** Protects URLs, whatever serves them (Servlet 6.0 §13.8). Give it either `rolesAllowed` or `permitAll`. */

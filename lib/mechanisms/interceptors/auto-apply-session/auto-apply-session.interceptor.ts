@@ -4,7 +4,6 @@ import type { Session } from '../../../state/sessions/session-repository.js';
 import type { HttpMessageContext } from '../../contract/http-message-context.js';
 import type { MechanismTraits, SessionReview } from '../../contract/mechanism-traits.js';
 import { MessageContext } from '../../contract/message-context.js';
-import { postponeFault } from '../../contract/postpone-fault.js';
 import { refuseForgery } from '../../contract/refuse-forgery.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 
@@ -35,12 +34,12 @@ export class AutoApplySessionInterceptor extends MechanismInterceptor {
     try {
       session = call.exchange.session.load();
     } catch (fault) {
-      return postponeFault(context, fault);
+      return MessageContext.of(context).postponeFault(fault);
     }
     if (!isPromiseLike(session)) return this.apply(call, session, proceed);
     return session.then(
       (loaded) => this.apply(call, loaded, proceed),
-      (fault: unknown) => postponeFault(context, fault),
+      (fault: unknown) => MessageContext.of(context).postponeFault(fault),
     );
   }
 

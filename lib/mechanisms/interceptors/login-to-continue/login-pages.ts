@@ -1,20 +1,16 @@
 import { type Awaitable, andThen } from '../../../base/awaitable.js';
+import { LOGIN_ACTION, isLoginAction } from '../../../base/urls.js';
 import { encodeUrl, pathOf } from '../../../http/request-target.js';
 import type { Recognition } from '../../contract/mechanism-traits.js';
 import type { MessageContext } from '../../contract/message-context.js';
 import type { LoginToContinueSettings } from './login-to-continue-options.js';
 
-const ACTION = '/j_security_check';
 const OPEN: Recognition = { open: true };
 
 /** The page as a local URL, or `undefined` if it is on another site. */
 export function localUrlOf(page: string): string | undefined {
   const url = page.replace(/^\$\{baseU(RL|rl)\}\/?/, '/');
   return url.startsWith('/') ? encodeUrl(url.replace(/#.*/s, '')) : undefined;
-}
-
-export function isLoginAction({ method, path }: { method: string; path: string }): boolean {
-  return method === 'POST' && path.endsWith(ACTION);
 }
 
 /** Knows the pages of one login dialog. */
@@ -36,14 +32,14 @@ export class LoginPages {
   }
 
   get endpointPaths(): string[] {
-    return this.servesAction ? [ACTION] : [];
+    return this.servesAction ? [LOGIN_ACTION] : [];
   }
 
   recognize(call: MessageContext): Awaitable<Recognition | undefined> {
     const { request } = call.exchange;
     const { method, path } = request;
     // A forwarded login page posts beside any URL. Opening all those paths would open what is mounted there.
-    if (this.servesAction && isLoginAction(request)) return { endpoint: true, open: path === ACTION };
+    if (this.servesAction && isLoginAction(request)) return { endpoint: true, open: path === LOGIN_ACTION };
     if (method !== 'GET' && method !== 'HEAD' && method !== 'POST') return undefined;
     if (this.onlyPaths?.every((page) => !page.endsWith(path))) return undefined;
     return andThen(this.isAt('loginPage', call), (isLoginPage) => {

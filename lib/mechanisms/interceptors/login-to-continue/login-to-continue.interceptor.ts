@@ -5,7 +5,6 @@ import { pathOf } from '../../../http/request-target.js';
 import type { HttpMessageContext } from '../../contract/http-message-context.js';
 import type { MechanismTraits } from '../../contract/mechanism-traits.js';
 import { type Login, MessageContext } from '../../contract/message-context.js';
-import { postponeFault } from '../../contract/postpone-fault.js';
 import { refuseForgery } from '../../contract/refuse-forgery.js';
 import { captureRequest, continuationOf, loadSavedRequest, saveRequest } from '../../dialog/saved-request.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
@@ -68,7 +67,7 @@ export class LoginToContinueInterceptor extends MechanismInterceptor {
     if (this.keepsSession || call.isFreshLogin) return this.validate(context, proceed);
     return claimParkedLogin(call).then(
       (claimed) => (claimed ? 'SUCCESS' : this.validate(context, proceed)),
-      (fault: unknown) => postponeFault(context, fault),
+      (fault: unknown) => MessageContext.of(context).postponeFault(fault),
     );
   }
 

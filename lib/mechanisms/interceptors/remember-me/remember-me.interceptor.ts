@@ -5,7 +5,6 @@ import type { Redemption } from '../../../state/remember-me/token-keeper.js';
 import type { HttpMessageContext } from '../../contract/http-message-context.js';
 import type { MechanismTraits, Parties } from '../../contract/mechanism-traits.js';
 import { type Login, MessageContext, type TokenCookie } from '../../contract/message-context.js';
-import { postponeFault } from '../../contract/postpone-fault.js';
 import { refuseForgery } from '../../contract/refuse-forgery.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 import { bindSession } from './parties.js';
@@ -28,7 +27,7 @@ async function unlessRevoked(redemption: Redemption, call: MessageContext): Prom
 export class RememberMeInterceptor extends MechanismInterceptor {
   readonly priority: number = 210;
   /** @internal */
-  readonly traits: MechanismTraits = { forgetToken: (call) => this.forget(call) };
+  readonly traits: MechanismTraits = { forgetToken: (call: MessageContext) => this.forget(call) };
 
   /** @internal */
   constructor(
@@ -57,7 +56,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
       if (!token) return this.authenticate(call, proceed);
       return this.recall(call, name, token).then(
         (recalled) => (recalled ? 'SUCCESS' : this.authenticate(call, proceed)),
-        (fault: unknown) => postponeFault(context, fault),
+        (fault: unknown) => MessageContext.of(context).postponeFault(fault),
       );
     });
   }

@@ -12,6 +12,8 @@ import { foldName, networkOf } from '../../state/throttle/throttle-keys.js';
 import { ThrottledError } from '../../state/throttle/throttled-error.js';
 import { type CredentialCheck, isOutdated } from '../contract/credential-check.js';
 import type { Exchange } from '../contract/exchange.js';
+import type { HttpMessageContext } from './http-message-context.js';
+import { MessageContext } from './message-context.js';
 
 const MAX_ENTRIES = 10_000;
 const HOST_HEADERS = ['host', ':authority', 'x-forwarded-host'];
@@ -37,11 +39,22 @@ export class PasswordCache {
 
   constructor(private readonly lifetimeMs: number) {}
 
-  validate(credential: UsernamePasswordCredential, exchange: Exchange, askStores: () => Answer): Answer {
-    const { caller } = credential;
-    const slot = this.digest(networkOf(exchange.clientAddress ?? ''), foldName(caller));
+  /** The stores' answer, from the cache where that is safe. A revocation on any node ends an entry. */
+  validate(
+    credential: UsernamePasswordCredential,
+    context: HttpMessageContext,
+    askStores: () => Awaitable<CredentialValidationResult>,
+  ): Awaitable<CredentialValidationResult> {
+    const { exchange, isFreshLogin, startsLastingLogin } = MessageContext.of(context);
+    // A socket, a session and a token would each carry a cached answer past its time, and past a revocation.
+    if (exchange.connection || isFreshLogin || startsLastingLogin) return askStores();
     const hosts = HOST_HEADERS.map((name) => exchange.request.getHeader(name) ?? '');
-    const proof = this.digest(...hosts, caller, credential.getPasswordAsString());
+    const proof = this.digest(...hosts, credential.caller, credential.getPasswordAsString());
+    return exchange.note(proof, () => this.recall(credential.caller, proof, exchange, askStores));
+  }
+
+  private recall(caller: string, proof: string, exchange: Exchange, askStores: () => Answer): Answer {
+    const slot = this.digest(networkOf(exchange.clientAddress ?? ''), foldName(caller));
     const entry = this.#entries.get(slot);
     const checkAnew = (): Answer => this.check(slot, { proof, began: thisMoment() }, exchange, askStores);
     if (!entry?.answer || entry.proof !== proof) return checkAnew();

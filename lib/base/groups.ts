@@ -1,4 +1,4 @@
-import { OutageError } from '../../base/security-error.js';
+import { OutageError } from './security-error.js';
 
 /** Group names, as an array or a set. Where numbers are taken, each stands for its decimal string. */
 export type Groups<Name extends string | number = string> = readonly Name[] | ReadonlySet<Name>;

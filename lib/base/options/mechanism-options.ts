@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { isJsonObject } from '../json.js';
 
 /** The options that every built-in mechanism takes. */
 export interface MechanismOptions {
@@ -13,3 +14,8 @@ export interface MechanismOptions {
 export const mechanismEntries: { onlyWhereNamed: v.OptionalSchema<v.BooleanSchema<undefined>, undefined> } = {
   onlyWhereNamed: v.optional(v.boolean()),
 };
+
+/** For the options of an interceptor, which `withInterceptors` goes on to check. */
+export function passedOn<T extends object>(): v.GenericSchema<T | undefined> {
+  return v.optional(v.custom<T>(isJsonObject, 'must be an object'));
+}

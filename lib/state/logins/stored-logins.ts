@@ -1,0 +1,28 @@
+import type { Awaitable } from '../../base/awaitable.js';
+import type { SessionEndReason } from '../../base/events/security-event.js';
+import type { JsonObject } from '../../base/json.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { OpenSession } from '../sessions/browser-session.js';
+import type { Moment } from '../sessions/moment.js';
+
+/** The sessions of every browser, for a mechanism that renews or ends the logins that it made. */
+export interface StoredLogins {
+  /** Reads a session by its record's key, without keeping it from going idle. */
+  read(key: string): Promise<OpenSession | undefined>;
+  /** As `BrowserSession.amend`, for the `data` of any session. */
+  amend(session: OpenSession, change: (data: JsonObject) => JsonObject | undefined): Promise<OpenSession | undefined>;
+  /**
+   * Gives a session a newer state of its caller, and reports a `refresh`. Gives `undefined` if it has ended meanwhile.
+   * @param renewal `began` is when the newer state was asked for. `tag` is one more by which `endTagged` finds the session.
+   */
+  renew(
+    session: OpenSession,
+    renewal: { caller: Caller; began: Moment; data?: JsonObject; tag?: string | undefined },
+  ): Promise<OpenSession | undefined>;
+  /** Ends a session, and the remember-me token that would bring it back. */
+  end(session: OpenSession, reason: SessionEndReason): Promise<void>;
+  /** Ends the logins that were given one of these tags, also those that are under way. */
+  endTagged(tags: readonly string[], reason: SessionEndReason): Promise<void>;
+  /** Whether the caller's logins have been revoked since then, on any node. */
+  revokedSince(began: Moment, caller: Caller): Awaitable<boolean>;
+}
