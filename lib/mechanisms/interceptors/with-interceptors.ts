@@ -23,12 +23,12 @@ function intercept(
   mechanism: HttpAuthenticationMechanism,
   options: unknown,
   path: string,
-  { sessionReview, parties }: MechanismTraits = traitsOf(mechanism)[0] ?? {},
+  traits: MechanismTraits = traitsOf(mechanism)[0] ?? {},
 ): HttpAuthenticationMechanism {
   const { autoApplySession, rememberMe, loginToContinue, postback } = parseOptions(schema, options, path);
   const interceptors: MechanismInterceptor[] = [];
-  if (autoApplySession) interceptors.push(new AutoApplySessionInterceptor(sessionReview));
-  if (rememberMe) interceptors.push(new RememberMeInterceptor(rememberMe, autoApplySession, parties));
+  if (autoApplySession) interceptors.push(new AutoApplySessionInterceptor(traits.sessionReview?.bind(traits)));
+  if (rememberMe) interceptors.push(new RememberMeInterceptor(rememberMe, autoApplySession, traits.parties));
   if (loginToContinue) interceptors.push(new LoginToContinueInterceptor(loginToContinue, autoApplySession, postback));
   return interceptors.length > 0 ? new InterceptedMechanism(mechanism, interceptors) : mechanism;
 }
