@@ -16,6 +16,18 @@ export interface ProtectedApplication {
   readonly accessMap: AccessMap;
   readonly publicUrl: PublicUrl;
   readonly components: { readonly mechanisms: MechanismList };
+  readonly endpoints: { readonly all: readonly ProtectedEndpoint[] };
+}
+
+/** What a feature or a mechanism serves without a controller. */
+export interface ProtectedEndpoint {
+  readonly method: string;
+  /** With `endpointPrefix`. */
+  readonly path: string;
+  /** Its owner, in words. */
+  readonly handler: string;
+  readonly access: Access;
+  readonly decidedBy: readonly string[];
 }
 
 function distinct(lists: readonly (readonly string[])[]): string[][] {
@@ -92,7 +104,12 @@ export function protectsRoute(application: ProtectedApplication, route: Route): 
 /** Ordered by code unit, so that neither the locale nor the order of modules changes a snapshot. */
 export function protectionTable(application: ProtectedApplication): RouteProtection[] {
   const keyOf = ({ path, method, handler }: RouteProtection): string => [path, method, handler].join('\0');
+  const endpoints = application.endpoints.all.map(({ method, path, handler, access, decidedBy }) => {
+    const protection = summarize(access, application.components.mechanisms, [...decidedBy]);
+    return { method, path, handler, ...protection, exceptions: [] };
+  });
   return application.accessMap.routes.routes
     .flatMap((route) => rowsOf(application, route))
+    .concat(endpoints)
     .sort((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)));
 }

@@ -18,7 +18,7 @@ export interface RouteProtection extends Protection {
   readonly method: string;
   /** With the global prefix, the module's path and a URI version. */
   readonly path: string;
-  /** `Controller.method`. */
+  /** `Controller.method`. For an endpoint, `feature <name>` or `mechanism <name>`. */
   readonly handler: string;
   /** Paths of a route with parameters that constraints treat differently. `*` stands for any other text. */
   readonly exceptions: readonly (Protection & { readonly path: string })[];

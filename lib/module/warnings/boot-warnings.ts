@@ -42,6 +42,7 @@ function unmatchedPatterns(
       ...endpointPaths,
       ...(pages ? [pages.loginPage, pages.errorPage].map(pagePath) : []),
     ])
+    .concat(application.endpoints.all.map(({ path }) => application.publicUrl.external(path)))
     .flatMap((path) => (path === undefined ? [] : readingsOf(application, path)));
   const isMatched = (pattern: UrlPattern): boolean =>
     pattern.text === '' ||
@@ -62,6 +63,7 @@ function unmatchedPatterns(
 function missingLoginPages(application: ProtectedApplication, mounts: readonly Mount[]): string[] {
   const exists = (path: string): boolean =>
     application.accessMap.routes.find('GET', path).length > 0 ||
+    application.endpoints.all.some((endpoint) => endpoint.method === 'GET' && endpoint.path === path) ||
     mounts.some((mount) => mount.takesGet && new PathSamples(mount.path).serves(path));
   return application.components.mechanisms.all.flatMap(({ name, traits }) =>
     [...new Set(traits.flatMap(({ pages }) => (pages && pagePath(pages.loginPage)) ?? []))]

@@ -100,7 +100,7 @@ export class EndpointServer implements EndpointFinder {
     }
     if (!fields)
       return new EndpointError(400, 'INVALID_REQUEST', 'The body must be a JSON object or a form, of at most 100 KiB');
-    if (!mounted.identifies && !mounted.access.denied) return undefined;
+    if (!mounted.isJudged) return undefined;
     const refusal = await this.judge.decide(exchange, mounted.access);
     return refusal instanceof Error ? codedError(refusal) : refusal;
   }

@@ -1,4 +1,5 @@
-import { type Access, DENIED, both, AUTHENTICATED, PUBLIC, needsCaller } from '../../authorization/access.js';
+import { DENIED, both, AUTHENTICATED, PUBLIC, needsCaller, onlyMechanisms } from '../../authorization/access.js';
+import type { ProtectedEndpoint } from '../../authorization/protections/protection-table.js';
 import type { AccessMap } from '../../authorization/resources/access-map.js';
 import { matchesPath } from '../../authorization/resources/constraints/url-pattern.js';
 import type { Route } from '../../authorization/resources/routes/route-table.js';
@@ -18,18 +19,11 @@ export interface EndpointOwner {
 }
 
 /** An endpoint at its place in an application. */
-export interface MountedEndpoint {
+export interface MountedEndpoint extends ProtectedEndpoint {
   readonly endpoint: Endpoint;
   readonly owner: EndpointOwner;
-  readonly method: string;
-  /** With `endpointPrefix`. */
-  readonly path: string;
-  /** Its owner, in words. */
-  readonly handler: string;
-  readonly access: Access;
-  readonly decidedBy: readonly string[];
-  /** Whether the mechanisms are asked who is calling. */
-  readonly identifies: boolean;
+  /** Whether its access is judged, which asks the mechanisms who is calling. */
+  readonly isJudged: boolean;
 }
 
 function clash({ method, path, handler }: MountedEndpoint, rival: string): SecurityConfigurationError {
@@ -42,16 +36,20 @@ function clash({ method, path, handler }: MountedEndpoint, rival: string): Secur
 export class EndpointTable {
   readonly all: MountedEndpoint[] = [];
   private readonly byRequest = new Map<string, MountedEndpoint>();
-  /** A proxy may strip the path of `baseURL`, or pass it on. */
+  /** With the path of `baseURL`, and without: a proxy may pass it on or strip it. */
   private readonly prefixes: readonly string[];
+  private readonly origin: string;
 
   constructor(
     owners: readonly EndpointOwner[],
-    readonly prefix: string,
+    private readonly prefix: string,
     publicUrl: PublicUrl,
     private readonly accessMap: AccessMap,
   ) {
-    this.prefixes = [...new Set([prefix, publicUrl.external(prefix)])];
+    const base = publicUrl.external('/').slice(0, -1);
+    const stripped = prefix.startsWith(`${base}/`) ? prefix.slice(base.length) : prefix;
+    this.prefixes = [...new Set([base + stripped, stripped])];
+    this.origin = publicUrl.configured?.origin ?? '';
     for (const owner of owners) {
       parseOptions(endpointsSchema, owner.endpoints ?? [], `${owner.option}.endpoints`);
       for (const endpoint of owner.endpoints ?? []) {
@@ -63,6 +61,14 @@ export class EndpointTable {
 
   find(method: string, path: string): MountedEndpoint | undefined {
     return this.byRequest.get(`${method} ${path}`);
+  }
+
+  urlOf(path: string): string {
+    return `${this.origin}${this.prefixes[0]}${path}`;
+  }
+
+  has(method: string, path: string): boolean {
+    return this.find(method, this.prefix + path) !== undefined;
   }
 
   /** For a path that a login dialog serves by rules of its own. */
@@ -83,15 +89,16 @@ export class EndpointTable {
     const access = constrained
       .flatMap((path) => methods.map((each) => constraints.accessFor(each, path) ?? DENIED))
       .reduce(both, caller === 'required' ? AUTHENTICATED : PUBLIC);
+    const isJudged = caller !== 'ignored' || needsCaller(access) || access.denied;
     const mounted = {
       endpoint,
       owner,
       method,
       path: this.prefix + endpoint.path,
       handler: `${owner.kind} ${owner.name}`,
-      access,
+      access: isJudged ? access : onlyMechanisms([]),
       decidedBy: [...new Set(constrained.flatMap((path) => constraints.describe(method, path))), 'the endpoint'],
-      identifies: caller !== 'ignored' || needsCaller(access),
+      isJudged,
     };
     for (const path of paths) {
       const isHere = (route: Route): boolean =>

@@ -76,12 +76,11 @@ export class ServedCall implements EndpointCall {
   }
 
   urlOf(path: string): string {
-    const { publicUrl } = this.exchange.application;
-    return (publicUrl.configured?.origin ?? '') + publicUrl.external(this.table.prefix + path);
+    return this.table.urlOf(path);
   }
 
   hasEndpoint(method: Endpoint['method'], path: string): boolean {
-    return this.table.find(method, this.table.prefix + path) !== undefined;
+    return this.table.has(method, path);
   }
 }
 
