@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { Type } from '@nestjs/common';
 import { parseOptions } from '../base/options/parse-options.js';
+import type { Endpoint } from './contract/endpoint.js';
 import type { SecurityScheme } from './contract/security-scheme.js';
 import {
   type LoginToContinueSettings,
@@ -18,6 +19,8 @@ export interface MechanismDescription {
   readonly usesSession?: boolean | undefined;
   /** Whether its callers may have scopes. */
   readonly grantsScopes?: boolean | undefined;
+  /** The `endpoints` of its traits. Their handlers are not called. */
+  readonly endpoints?: readonly Endpoint[] | undefined;
   /** Its login pages, if it has some. */
   readonly loginToContinue?: LoginToContinueOptions | undefined;
 }

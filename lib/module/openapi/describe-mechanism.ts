@@ -25,6 +25,11 @@ function specimenOf<T>(type: Type<T>, find: FindProvider): T {
   }
 }
 
+/** An instance to read properties from, whether or not the application has started. */
+export function inspectClass<T>(type: Type<T>, find: FindProvider): T {
+  return (find(type) as T | undefined) ?? specimenOf(type, find);
+}
+
 function partsOf(mechanism: HttpAuthenticationMechanism): HttpAuthenticationMechanism[] {
   const fields = Object.values(mechanism) as HttpAuthenticationMechanism[];
   const inner = fields.filter((field): boolean => isDefinition(field) && 'validateRequest' in field);
@@ -38,7 +43,7 @@ export function describeMechanism(
   path: string,
   find: FindProvider,
 ): FullDescription {
-  const inspect: Inspect = <T>(type: Type<T>): T => (find(type) as T | undefined) ?? specimenOf(type, find);
+  const inspect: Inspect = (type) => inspectClass(type, find);
   const builtIn = builtInDescription(component, path, inspect);
   if (builtIn) return builtIn;
   const mechanism = (typeof component === 'function' ? inspect(component) : component) as HttpAuthenticationMechanism;
@@ -52,6 +57,7 @@ export function describeMechanism(
     onlyWhereNamed: [...parts, ...inner].find((part) => part.onlyWhereNamed !== undefined)?.onlyWhereNamed,
     usesSession: decorators.autoApplySession === true || inner.some((part) => part.usesSession),
     grantsScopes: [...parts.flatMap(traitsOf), ...inner].some((part) => part.grantsScopes),
+    endpoints: [...new Set([...parts.flatMap(traitsOf), ...inner].flatMap((part) => part.endpoints ?? []))],
     loginToContinue:
       parseOptions(v.optional(loginToContinueSchema), decorators.loginToContinue, `${path}.loginToContinue`) ??
       inner.find((part) => part.loginToContinue)?.loginToContinue,

@@ -5,22 +5,26 @@ import { RoutePolicies } from '../../authorization/resources/routes/route-polici
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import { PublicUrl } from '../../http/public-url.js';
 import { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
+import type { Feature } from '../../mechanisms/contract/feature.js';
 import type { FullDescription } from '../../mechanisms/mechanism-description.js';
+import { EndpointTable } from '../../pipeline/endpoints/endpoint-table.js';
 import { detectPlatform } from '../../platform/http/detect-platform.js';
 import { readConfig } from '../../platform/nest/application-config.js';
 import { discoverRoutes } from '../../platform/nest/discover-routes.js';
 import { providersUnder } from '../../platform/nest/providers.js';
 import { routeMarks } from '../../platform/nest/route-marks.js';
 import { sessionCookie } from '../../state/sessions/session-options.js';
+import { endpointOwners } from '../mount-endpoints.js';
 import { routerHabits } from '../security-application.js';
 import { SECURITY_OPTIONS } from '../security-lifecycle.js';
 import { parseSecurityOptions } from '../security-options.js';
-import { describeMechanism, type FindProvider } from './describe-mechanism.js';
+import { describeMechanism, type FindProvider, inspectClass } from './describe-mechanism.js';
 
 /** What an application enforces, read from its options and its controllers alone. */
 export interface SecuritySurvey {
   readonly accessMap: AccessMap;
   readonly mechanisms: readonly FullDescription[];
+  readonly endpoints: EndpointTable;
   readonly publicUrl: PublicUrl;
   /** With a leading slash, or empty. */
   readonly globalPrefix: string;
@@ -42,9 +46,15 @@ export function surveySecurity(app: INestApplication): SecuritySurvey {
   const { declaredRoles } = new CallerFactory(settings.groupRoles, settings.roleHierarchy);
   const platform = detectPlatform(app.getHttpAdapter() as Parameters<typeof detectPlatform>[0]);
   const publicUrl = new PublicUrl(settings.baseURL);
+  const habits = routerHabits({ modules, config, platform });
+  const accessMap = new AccessMap(settings.constraints, routes, declaredRoles, habits);
+  const mechanisms = settings.mechanisms.map((each, index) => describeMechanism(each, `mechanisms[${index}]`, find));
+  const features = settings.features.map((each) => (typeof each === 'function' ? inspectClass(each, find) : each));
+  const owners = endpointOwners(mechanisms, features as Feature[]);
   return {
-    accessMap: new AccessMap(settings.constraints, routes, declaredRoles, routerHabits({ modules, config, platform })),
-    mechanisms: settings.mechanisms.map((each, index) => describeMechanism(each, `mechanisms[${index}]`, find)),
+    accessMap,
+    mechanisms,
+    endpoints: new EndpointTable(owners, settings.endpointPrefix, publicUrl, accessMap),
     publicUrl,
     globalPrefix: `/${readConfig(config).globalPrefix}`.replace(/^\/+/, '/').replace(/\/$/, ''),
     sessionCookieName: sessionCookie(settings.session, publicUrl.configured).name,

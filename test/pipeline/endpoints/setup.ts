@@ -8,7 +8,7 @@ import {
   type SecurityModuleOptions,
   UsernamePasswordCredential,
 } from 'nestjs-jakarta-security';
-import { type Endpoint, type EndpointCall, EndpointError, type Feature } from 'nestjs-jakarta-security/extend';
+import { callOf, type Endpoint, type EndpointCall, EndpointError, type Feature } from 'nestjs-jakarta-security/extend';
 import { type ApplicationSetup, type Platform, startApplication } from '../../support/application.js';
 
 export const REZA = { username: 'reza', password: 'secret1' };
@@ -23,7 +23,7 @@ export class PasswordMechanism {
     const { credential } = context.getAuthParameters();
     if (!credential) return context.isProtected() ? context.responseUnauthorized() : context.doNothing();
     return context.notifyContainerAboutLogin(
-      await context.exchange.application.identityStoreHandler.validate(credential),
+      await callOf(context).exchange.application.identityStoreHandler.validate(credential),
     );
   }
 }
