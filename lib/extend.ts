@@ -35,6 +35,7 @@ export type { EndpointCall } from './mechanisms/contract/endpoint-call.js';
 export { EndpointError } from './mechanisms/contract/endpoint-error.js';
 
 // The login gate
+export type { LoginVerdict, NewLogin, SuspendedLogin } from './mechanisms/contract/login-step.js';
 
 // Records, the throttle and events
 export type { Records } from './state/records/records.js';

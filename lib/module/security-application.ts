@@ -131,7 +131,7 @@ export class SecurityApplication implements EnforcingApplication {
     this.transports.set('ws', socketTransport);
     warnOfUnsupported(nest.modules, policies, this.log);
 
-    this.authenticator = new Authenticator(components.router, components.mechanisms.traits);
+    this.authenticator = new Authenticator(components.router, components.mechanisms.traits, components.features);
     this.decisions = settings.logging.decisions ? new DecisionLog(this.log, this.accessMap.constraints) : undefined;
     const judge = (this.judge = this.decisions
       ? new ExplainedJudge(this.decisions, this.authenticator)

@@ -5,6 +5,7 @@ import type { AuthenticationParameters } from '../context/authentication-paramet
 import type { AuthenticationStatus } from '../context/authentication-status.js';
 import { isCall } from '../http/request-kind.js';
 import type { Exchange } from '../mechanisms/contract/exchange.js';
+import type { Feature } from '../mechanisms/contract/feature.js';
 import type { MechanismTraits } from '../mechanisms/contract/mechanism-traits.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
 import { sendOn } from '../mechanisms/dialog/send-on.js';
@@ -15,24 +16,27 @@ import { faultRefusal } from './refusal.js';
 
 /** Calls the mechanisms, and gives the request the caller whom they name. */
 export class Authenticator {
-  private readonly gate: LoginGate;
+  readonly gate: LoginGate;
 
   constructor(
     private readonly router: MechanismRouter,
     traits: readonly MechanismTraits[],
+    features: readonly Feature[],
   ) {
-    this.gate = new LoginGate(traits);
+    this.gate = new LoginGate(traits, features);
   }
 
   validate(exchange: Exchange): Awaitable<AuthenticationStatus> {
     exchange.standing.ask();
     const context = new MessageContext(exchange, exchange.isProtected);
-    return this.conclude(context, this.router.validateRequest(context));
+    const { steps } = this.gate;
+    return steps ? steps.validate(context, this.ask) : this.ask(context);
   }
 
   challenge(exchange: Exchange): Awaitable<AuthenticationStatus> {
     const context = new MessageContext(exchange, true);
-    return this.conclude(context, this.router.challenge(context));
+    const ask = (): Awaitable<AuthenticationStatus> => this.conclude(context, this.router.challenge(context));
+    return this.gate.steps ? this.gate.steps.challenge(context, ask) : ask();
   }
 
   /** A failure leaves the response, and any caller that the request had, as they were. */
@@ -42,7 +46,7 @@ export class Authenticator {
     let status: AuthenticationStatus;
     try {
       await exchange.request.loadParameters();
-      status = await this.conclude(context, this.router.validateRequest(context));
+      status = await this.ask(context);
     } catch (error) {
       const fault = faultRefusal(exchange, error);
       if (fault instanceof AuthenticationException) return 'SEND_FAILURE';
@@ -81,6 +85,9 @@ export class Authenticator {
     exchange.response.discard();
   }
 
+  private readonly ask = (context: MessageContext): Awaitable<AuthenticationStatus> =>
+    this.conclude(context, this.router.validateRequest(context));
+
   private conclude(context: MessageContext, status: Awaitable<AuthenticationStatus>): Awaitable<AuthenticationStatus> {
     if (isPromiseLike(status)) return status.then((settled) => this.conclude(context, settled));
     if (status === 'SEND_FAILURE') this.reportRefusal(context);
@@ -105,13 +112,7 @@ export class Authenticator {
       exchange.reportFailure('the mechanism refused the request');
   }
 
-  private afterGate(context: MessageContext, passed: boolean): AuthenticationStatus {
-    const { exchange, continueAt } = context;
-    if (!passed) {
-      exchange.response.discard();
-      exchange.reportFailure('the caller was revoked during the login');
-      return context.isFreshLogin ? 'SEND_FAILURE' : 'NOT_DONE';
-    }
-    return continueAt === undefined ? 'SUCCESS' : sendOn(context, continueAt);
+  private afterGate(context: MessageContext, status: AuthenticationStatus): AuthenticationStatus {
+    return status === 'SUCCESS' && context.continueAt !== undefined ? sendOn(context, context.continueAt) : status;
   }
 }

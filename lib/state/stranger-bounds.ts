@@ -28,6 +28,7 @@ export const COUNT_KINDS: readonly string[] = ['count', 'namecount'];
 export const STRANGER_BOUNDS: ReadonlyMap<string, Bound> = new Map([
   ['anonymous', byBytes(32 * MEGABYTE, 20_000)],
   ['transaction', byBytes(32 * MEGABYTE, 20_000)],
+  ['suspended', byBytes(32 * MEGABYTE, 20_000)],
   ['request', byBytes(64 * MEGABYTE)],
   ...COUNT_KINDS.map((kind) => [kind, byCount(100_000)] as const),
 ]);

@@ -1,6 +1,7 @@
 import type { AuthenticationParameters } from '../../context/authentication-parameters.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { SuspendedLogin } from './login-step.js';
 import type { SecurityExchange } from './security-exchange.js';
 
 /** One request to an endpoint. */
@@ -34,6 +35,8 @@ export interface EndpointCall {
    * @throws EndpointError 401 `INVALID_CREDENTIALS` if the login is refused.
    */
   authenticate(parameters: AuthenticationParameters): Promise<Caller>;
+  /** The client's login that waits for the feature which owns this endpoint. No other feature's is given. */
+  suspendedLogin(): Promise<SuspendedLogin | undefined>;
   /** Ends the login of the request's caller, whichever mechanism made it. */
   logout(): Promise<void>;
   /** Answers with a redirect. A path of the application gains the path of `baseURL`. */

@@ -2,6 +2,7 @@ import type { Awaitable } from '../../base/awaitable.js';
 import type { EndpointCall } from './endpoint-call.js';
 import type { EndpointError } from './endpoint-error.js';
 import type { Endpoint } from './endpoint.js';
+import type { NewLogin, LoginVerdict } from './login-step.js';
 
 /** A part of an application's security that is neither a mechanism nor a store. List it in the option `features`. */
 export interface Feature {
@@ -9,6 +10,11 @@ export interface Feature {
   readonly name: string;
   /** What it serves under `endpointPrefix`. Default: nothing. */
   readonly endpoints?: readonly Endpoint[];
+  /**
+   * Decides on each new login, of any mechanism, before anything is kept of it. Steps run in the order of `features`. If
+   * it throws, the request fails. Default: every login goes on.
+   */
+  loginStep?(login: NewLogin): Awaitable<LoginVerdict>;
   /**
    * May answer a navigation to any endpoint, in place of the redirect, the JSON or the error, by setting a body or a
    * redirect on `call`. The first feature that does so wins. For an error, the status is already set.

@@ -145,6 +145,12 @@ export async function continuationOf(
   return { url, dialog: { [SAVED_REQUEST]: undefined, [REPLAY]: replay } };
 }
 
+/** For a login that the gate's steps have held up, or given another caller, since `continuationOf`. */
+export function renewReplay(dialog: Attributes, { name, source }: Required<CallerName>): Attributes {
+  const replay = dialog[REPLAY];
+  return replay ? { ...dialog, [REPLAY]: { ...replay, savedAt: Date.now(), sender: { name, source } } } : dialog;
+}
+
 export function awaitsReplay(session: Session | undefined, url: string): boolean {
   const replay = read(session, REPLAY, MAX_REPLAY_DELAY_MS);
   if (replay?.url !== url) return false;

@@ -129,7 +129,7 @@ export class EndpointServer implements EndpointFinder {
     if (call.isNavigation && (exchange.response.status ?? 200) < 400) {
       if (await this.showPage(call, { result: told })) return;
       if (hasLoggedIn || call.endpoint.method === 'POST')
-        return call.redirect((await takeSavedUrl(exchange, owner)) ?? '/');
+        return call.redirect(call.returnTo ?? (await takeSavedUrl(exchange, owner)) ?? '/');
     }
     this.draftJson(exchange, told);
   }

@@ -7,6 +7,7 @@ import type { EndpointCall } from '../../mechanisms/contract/endpoint-call.js';
 import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
 import type { Endpoint } from '../../mechanisms/contract/endpoint.js';
 import type { Exchange } from '../../mechanisms/contract/exchange.js';
+import type { SuspendedLogin } from '../../mechanisms/contract/login-step.js';
 import { MessageContext } from '../../mechanisms/contract/message-context.js';
 import { sendOn } from '../../mechanisms/dialog/send-on.js';
 import type { Authenticator } from '../authenticator.js';
@@ -23,6 +24,8 @@ export class AlreadyAnswered extends Error {}
 export class ServedCall implements EndpointCall {
   readonly isNavigation: boolean;
   readonly endpoint: Endpoint;
+  /** The URL that a login interrupted, once it has resumed here. */
+  returnTo: string | undefined;
 
   constructor(
     readonly exchange: Exchange,
@@ -65,6 +68,17 @@ export class ServedCall implements EndpointCall {
     // A mechanism that has logged the caller in may also have sent the browser on.
     if (caller && (status === 'SUCCESS' || (status === 'SEND_CONTINUE' && caller !== before))) return caller;
     throw exchange.response.raw.headersSent ? new AlreadyAnswered() : invalidCredentials();
+  }
+
+  async suspendedLogin(): Promise<SuspendedLogin | undefined> {
+    const { exchange } = this;
+    const { kind, name } = this.mounted.owner;
+    if (kind !== 'feature') return undefined;
+    return this.authenticator.gate.steps?.find(exchange, name, (status, returnTo) => {
+      if (status !== 'SUCCESS' || !exchange.caller) throw new AlreadyAnswered();
+      this.returnTo = returnTo;
+      return exchange.caller;
+    });
   }
 
   logout(): Promise<void> {

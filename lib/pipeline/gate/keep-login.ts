@@ -15,7 +15,7 @@ export interface GatedLogin {
   readonly original?: Caller | undefined;
 }
 
-export function isSame(a: Caller | undefined, b: Caller): boolean {
+export function isSame(a: Pick<Caller, 'name' | 'source' | 'mechanism'> | undefined, b: Caller): boolean {
   return a?.name === b.name && a.source === b.source && a.mechanism === b.mechanism;
 }
 
@@ -25,7 +25,7 @@ export function replacesEarlier({ exchange, registration, remembrance, isFreshLo
 }
 
 /** Whom a new session is to hold, if one is to start. */
-export function registrationOf({ call, caller }: GatedLogin): Login | undefined {
+function registrationOf({ call, caller }: GatedLogin): Login | undefined {
   const { registration, exchange } = call;
   if (!registration || exchange.connection) return undefined;
   // On a link from another site a token serves this request alone, and the browser keeps the session that it has.
@@ -93,7 +93,7 @@ export class LoginKeeper {
   }
 
   /** Ends each remember-me token that the request carries. */
-  async forgetTokens(call: MessageContext): Promise<void> {
+  private async forgetTokens(call: MessageContext): Promise<void> {
     for (const each of this.traits) await each.forgetToken?.(call);
   }
 

@@ -1,0 +1,193 @@
+import { recognizes } from '../../authorization/access.js';
+import { type Awaitable, andThen, isPromiseLike } from '../../base/awaitable.js';
+import { invalidOption } from '../../base/options/parse-options.js';
+import type { AuthenticationStatus } from '../../context/authentication-status.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
+import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
+import type { Exchange } from '../../mechanisms/contract/exchange.js';
+import type { Feature } from '../../mechanisms/contract/feature.js';
+import type { NewLogin, SuspendedLogin } from '../../mechanisms/contract/login-step.js';
+import type { MessageContext } from '../../mechanisms/contract/message-context.js';
+import { renewReplay } from '../../mechanisms/dialog/saved-request.js';
+import { tokensOf } from '../../mechanisms/interceptors/remember-me/token-cookie.js';
+import { type Halt, haltOf, answerHalt } from './halt.js';
+import { type GatedLogin, isSame, isRevoked, callerToKeep } from './keep-login.js';
+import { checkVerdict, withCaller } from './login-verdict.js';
+import { restoreLogin, type Suspension, storeLogin } from './suspension-format.js';
+import { loadWaiting, type Waiting, endWaiting, startWaiting } from './suspensions.js';
+
+type Status = Awaitable<AuthenticationStatus>;
+
+interface Step {
+  readonly feature: Feature;
+  readonly option: string;
+}
+
+/** The steps of the features, in their order. */
+export function stepsOf(features: readonly Feature[]): Step[] {
+  return features.flatMap((feature, index) => {
+    const option = `features[${index}]`;
+    if (feature.loginStep === undefined) return [];
+    if (typeof feature.loginStep !== 'function') throw invalidOption(`${option}.loginStep`, 'must be a function');
+    return [{ feature, option }];
+  });
+}
+
+/** A wrapper may ask to keep someone else beside a session that goes on, and that is a login of its own. */
+function isNew({ call }: GatedLogin): boolean {
+  if (!call.resumesSession && !call.wasParked) return true;
+  const { exchange, registration, remembrance } = call;
+  const current = exchange.session.current?.caller;
+  return [registration, remembrance?.login].some((asked) => asked && !isSame(current, call.toCaller(asked)));
+}
+
+function keptIn({ exchange, registration, remembrance, parking, series }: MessageContext): NewLogin['keptIn'] {
+  return !exchange.connection && (registration ?? remembrance ?? parking ?? series) !== undefined
+    ? 'cookie'
+    : 'nothing';
+}
+
+/** Whether the request was sent in order to log in, rather than for a resource. */
+function isDeliberate(call: MessageContext): boolean {
+  return call.isFreshLogin || call.continueAt !== undefined;
+}
+
+function loginRequired(): EndpointError {
+  return new EndpointError(401, 'LOGIN_REQUIRED', 'Log in first');
+}
+
+/** Takes new logins through the features' steps. An application without a step has none of this. */
+export class LoginSteps {
+  /** It is raised only if the request turns out to need a caller. */
+  private readonly halts = new WeakMap<Exchange, Halt>();
+
+  constructor(
+    private readonly steps: readonly Step[],
+    private readonly finish: (login: GatedLogin) => Status,
+  ) {}
+
+  /** While a login waits, the mechanisms are asked as for a public resource, so that none begins its dialog again. */
+  validate(call: MessageContext, ask: (call: MessageContext) => Status): Status {
+    const { exchange } = call;
+    this.halts.delete(exchange);
+    const waiting = call.isFreshLogin ? undefined : loadWaiting(exchange);
+    const proceed = (found: Waiting | undefined): Status => {
+      if (found && recognizes(exchange, restoreLogin(exchange, found.content.login).caller)) {
+        this.halts.set(exchange, haltOf(found.content));
+        call.needsCaller = false;
+      }
+      return andThen(ask(call), (status) => this.orHalt(call, status));
+    };
+    return isPromiseLike(waiting) ? waiting.then(proceed, (fault) => call.postponeFault(fault)) : proceed(waiting);
+  }
+
+  challenge(call: MessageContext, ask: () => Status): Status {
+    return andThen(this.halts.has(call.exchange) ? 'NOT_DONE' : ask(), (status) => this.orHalt(call, status));
+  }
+
+  /** A login that waits hides the browser's earlier one, and is not begun again by the credential that began it. */
+  pass(login: GatedLogin): Status {
+    const { call, caller } = login;
+    return andThen(isDeliberate(call) ? undefined : loadWaiting(call.exchange), (waiting) => {
+      if (!isNew(login)) return waiting ? this.halt(call, haltOf(waiting.content)) : this.finish(login);
+      const stored = keptIn(call) === 'cookie' ? waiting?.content : undefined;
+      if (stored && (caller.remembered || isSame(stored.login.original ?? stored.login.caller, caller)))
+        return this.halt(call, haltOf(stored));
+      return this.run(login, []).catch((fault: unknown) => {
+        if (isDeliberate(call)) throw fault;
+        return call.postponeFault(fault);
+      });
+    });
+  }
+
+  /**
+   * The request's suspended login, if this feature suspended it.
+   * @param conclude Ends `resume`. With SEND_CONTINUE, a later step has drafted the redirect to its page.
+   */
+  async find(
+    exchange: Exchange,
+    feature: string,
+    conclude: (status: AuthenticationStatus, returnTo: string | undefined) => Caller,
+  ): Promise<SuspendedLogin | undefined> {
+    const waiting = await loadWaiting(exchange);
+    if (waiting?.content.feature !== feature) return undefined;
+    const { content } = waiting;
+    const login = restoreLogin(exchange, content.login);
+    if (await isRevoked(login)) {
+      await endWaiting(exchange);
+      return undefined;
+    }
+    const returnTo = login.call.continueAt;
+    const resume = async (): Promise<Caller> => {
+      const isOurs = (await loadWaiting(exchange)) === waiting && (await endWaiting(exchange));
+      if (!isOurs || (await isRevoked(login))) throw loginRequired();
+      const status = await this.run(login, [...content.passed, feature]);
+      if (status !== 'SUCCESS' && status !== 'SEND_CONTINUE') throw loginRequired();
+      return conclude(status, returnTo);
+    };
+    return { caller: login.caller, data: content.data, returnTo, resume };
+  }
+
+  /** @param passed By name, since the list of features may change while a login waits. */
+  private async run(login: GatedLogin, passed: readonly string[]): Promise<AuthenticationStatus> {
+    const { call, caller } = login;
+    const { exchange } = call;
+    const step = this.steps.find(({ feature }) => !passed.includes(feature.name));
+    if (!step) return this.keep(login);
+    const { feature, option } = step;
+    const verdict = checkVerdict(await feature.loginStep?.({ exchange, caller, keptIn: keptIn(call) }), option);
+    if (verdict.action === 'proceed')
+      return this.run(verdict.caller ? withCaller(login, verdict.caller) : login, [...passed, feature.name]);
+
+    exchange.attempts.tryName(caller.name);
+    if (verdict.action === 'refuse') {
+      exchange.reportFailure(verdict.reason);
+      // Or the token would stand between its browser and the login page for as long as it lasts.
+      if (call.series !== undefined) await tokensOf(exchange).endSeries(call.series);
+      return this.halt(call, { status: 403, code: verdict.code });
+    }
+    const { code, details, page, data, lifetimeSeconds } = verdict;
+    if (keptIn(call) === 'nothing') {
+      exchange.reportFailure(`${feature.name} would suspend a login that keeps nothing`);
+      return this.halt(call, { status: 401, code, details });
+    }
+    const content: Suspension = {
+      v: 1,
+      feature: feature.name,
+      passed: [...passed],
+      code,
+      details,
+      page,
+      data,
+      login: storeLogin(login),
+    };
+    await startWaiting(exchange, content, lifetimeSeconds);
+    exchange.standing.dismiss();
+    return this.halt(call, haltOf(content));
+  }
+
+  private async keep(login: GatedLogin): Promise<AuthenticationStatus> {
+    const { call } = login;
+    const { exchange, sessionStart, registration, parking } = call;
+    if (keptIn(call) === 'cookie') await endWaiting(exchange);
+    if (registration && sessionStart?.dialog)
+      call.sessionStart = {
+        ...sessionStart,
+        dialog: renewReplay(sessionStart.dialog, callerToKeep(login, registration)),
+      };
+    if (parking) call.parking = { ...parking, dialog: renewReplay(parking.dialog, callerToKeep(login, parking.login)) };
+    return this.finish(login);
+  }
+
+  private halt(call: MessageContext, halt: Halt): Status {
+    call.exchange.response.discard();
+    if (isDeliberate(call) || call.parameters) return answerHalt(call, halt);
+    this.halts.set(call.exchange, halt);
+    return 'NOT_DONE';
+  }
+
+  private orHalt(call: MessageContext, status: AuthenticationStatus): Status {
+    const halt = status === 'NOT_DONE' && call.exchange.isProtected ? this.halts.get(call.exchange) : undefined;
+    return halt ? answerHalt(call, halt) : status;
+  }
+}
