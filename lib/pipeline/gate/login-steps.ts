@@ -170,11 +170,14 @@ export class LoginSteps {
     const { call } = login;
     const { exchange, sessionStart, registration, parking } = call;
     if (keptIn(call) === 'cookie') await endWaiting(exchange);
-    if (registration && sessionStart?.dialog)
+    if (registration) {
+      const { dialog = {}, data, tags } = sessionStart ?? {};
       call.sessionStart = {
-        ...sessionStart,
-        dialog: renewReplay(sessionStart.dialog, callerToKeep(login, registration)),
+        dialog: renewReplay(dialog, callerToKeep(login, registration)),
+        data: login.original ? { ...data, replacedCaller: true } : data,
+        tags,
       };
+    }
     if (parking) call.parking = { ...parking, dialog: renewReplay(parking.dialog, callerToKeep(login, parking.login)) };
     return this.finish(login);
   }

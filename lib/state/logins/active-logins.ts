@@ -92,10 +92,12 @@ export class ActiveLogins implements StoredLogins {
 
   async renew(
     session: Session,
-    { caller, began, data, tag }: Parameters<StoredLogins['renew']>[1],
+    { caller: renewed, began, data, tag }: Parameters<StoredLogins['renew']>[1],
   ): Promise<Session | undefined> {
     const { sessions } = this;
     const before = session.caller as Caller;
+    // The mechanism knows only whom it named, and must not undo a login step.
+    const caller = session.content.data?.replacedCaller === true ? before : renewed;
     const added = tag === undefined || session.record.tags.includes(tag) ? [] : [tag];
     for (const alias of added) await addAlias(sessions, session, alias);
     const updated = await sessions.replaceCaller(session, caller, data);

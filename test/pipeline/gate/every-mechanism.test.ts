@@ -12,6 +12,7 @@ import { openIdAuthentication } from 'nestjs-jakarta-security/openid';
 import { passportAuthentication } from 'nestjs-jakarta-security/passport';
 import { basic, platforms } from '../../support/application.js';
 import type { Browser } from '../../support/browser.js';
+import { passTime } from '../../support/clock.js';
 import { FakeProvider, logIn } from '../../support/fake-provider.js';
 import { QueryMechanism } from '../../support/query-mechanism.js';
 import { byForm, nameIn, PROCEED, SCRIPT, type Site, startSite } from './setup.js';
@@ -151,6 +152,24 @@ describe.each(platforms)('a login step on %s', (platform) => {
       });
     },
   );
+
+  it.each([
+    ['its own caller', undefined, 'renamed'],
+    ['the caller that a step gave', { principal: 'local', source: 'accounts' }, 'local'],
+  ])('lets a refresh of OpenID tokens go on with %s', async (_name, caller, name) => {
+    const own = await FakeProvider.start();
+    const mechanisms = [openId({ ...own.client, tokenAutoRefresh: true, rememberMe: {} })];
+    own.lifetime = 60;
+    const site = await startSite(platform, { mechanisms, secrets: ['s'.repeat(40)] });
+    const browser = site.reset();
+    site.terms.decide = (login) => (login.caller.remembered ? PROCEED : { action: 'proceed', caller });
+    await logIn(browser, TARGET);
+    own.script = { idClaims: { preferred_username: 'renamed' }, userinfo: { preferred_username: 'renamed' } };
+    passTime(120_000);
+    expect([await nameIn(browser), site.eventsOf('refresh').length]).toEqual([name, 1]);
+    browser.cookies.delete('sid');
+    expect(await nameIn(browser)).toBe(caller?.principal ?? 'reza');
+  });
 
   it('keeps the tokens of an OpenID login, which its provider can then end', async () => {
     const mechanisms = [openId({ logout: { backChannelPath: '/logout-token' } })];

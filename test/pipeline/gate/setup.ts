@@ -1,6 +1,7 @@
-import { All, Body, Controller, Post, Req } from '@nestjs/common';
+import { All, Body, Controller, Injectable, Post, Req } from '@nestjs/common';
 import {
   inMemoryRememberMeStore,
+  LoginToContinue,
   PermitAll,
   RolesAllowed,
   SecurityContext,
@@ -52,6 +53,17 @@ export class Step implements Feature {
   loginStep(login: NewLogin) {
     this.seen.push(login);
     return this.decide ? this.decide(login) : this.suspension;
+  }
+}
+
+/** Keeps no session, so its login lasts until the request that it returns to. */
+@Injectable()
+@LoginToContinue({ loginPage: '/login', errorPage: '/login-error' })
+export class CodeMechanism {
+  readonly name = 'code';
+
+  validateRequest(request, _response, context) {
+    return request.getParameter('code') === 'right' ? context.notifyContainerAboutLogin('reza') : context.doNothing();
   }
 }
 

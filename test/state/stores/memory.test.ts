@@ -14,6 +14,7 @@ describe('the memory store', () => {
     { kind: 'anonymous', payload: 'x'.repeat(2 ** 20), count: 40, kept: 31 },
     { kind: 'transaction', payload: '{}', count: 20_050, kept: 20_000 },
     { kind: 'transaction', payload: 'x'.repeat(2 ** 20), count: 40, kept: 31 },
+    { kind: 'suspended', payload: 'x'.repeat(2 ** 20), count: 40, kept: 31 },
     { kind: 'request', payload: 'x'.repeat(2 ** 20), count: 80, kept: 63 },
     { kind: 'token', payload: '{}', count: 250_050, kept: 250_000 },
     { kind: 'other', payload: '{}', count: 100_050, kept: 100_000 },
