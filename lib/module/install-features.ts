@@ -15,6 +15,7 @@ export async function installFeatures(
     if ('validateRequest' in feature) throw invalidOption(path, 'is a mechanism. List it in mechanisms');
     if (features.some((earlier) => earlier.name === name))
       throw invalidOption(path, `has the name "${name}", as an earlier one has. Give it a name of its own`);
+    await feature.start?.(host, path);
     features.push(feature);
   }
   return features;

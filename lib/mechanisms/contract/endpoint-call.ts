@@ -46,6 +46,4 @@ export interface EndpointCall {
    * @param path Below `endpointPrefix`.
    */
   urlOf(path: string): string;
-  /** Whether any feature or mechanism serves this path below `endpointPrefix`. */
-  hasEndpoint(method: 'GET' | 'POST', path: string): boolean;
 }

@@ -17,6 +17,8 @@ export interface Endpoint {
    * Lets other sites post to it, so `handle` needs its own proof of where a request comes from. Default: false.
    */
   readonly crossSite?: boolean;
+  /** Takes no request for a navigation, as a token endpoint must: some clients accept HTML unasked. Default: false. */
+  readonly jsonOnly?: boolean;
   /** What `describeSecurity` says of it. Nothing is validated by these schemas. Default: nothing. */
   readonly openApi?: {
     /** One line on what it does. */

@@ -1,4 +1,5 @@
 import type { Awaitable } from '../../base/awaitable.js';
+import type { ComponentHost } from '../../base/options/component.js';
 import type { EndpointCall } from './endpoint-call.js';
 import type { EndpointError } from './endpoint-error.js';
 import type { Endpoint } from './endpoint.js';
@@ -8,6 +9,12 @@ import type { NewLogin, LoginVerdict } from './login-step.js';
 export interface Feature {
   /** Unique among the application's features. The route table and error messages show it. */
   readonly name: string;
+  /**
+   * Runs at boot, to resolve the classes that its options name, or to stop the boot. `describeSecurity` may read `name`
+   * and `endpoints` before it. List a class, not an instance, if several applications must not share what it keeps.
+   * @param path Its place among the options, for error messages.
+   */
+  start?(host: ComponentHost, path: string): Awaitable<void>;
   /** What it serves under `endpointPrefix`. Default: nothing. */
   readonly endpoints?: readonly Endpoint[];
   /**

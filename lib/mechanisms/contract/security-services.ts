@@ -35,6 +35,13 @@ export interface SecurityServices {
   readonly hasThrottle: boolean;
   /** Where browsers see the application. */
   readonly publicUrl: PublicUrl;
+  /** What features and mechanisms serve. Each `path` is below `endpointPrefix`. */
+  readonly endpoints: {
+    /** Whether any of them serves this. */
+    has(method: 'GET' | 'POST', path: string): boolean;
+    /** The path that a browser asks for, with that of `baseURL`, as for a login step's `page`. */
+    pathOf(path: string): string;
+  };
   /** The store of the `session` option, which all nodes share. */
   readonly sessionStore: SessionStore;
   /** How the session cookie is set, for a cookie that goes with it. */

@@ -18,6 +18,7 @@ export const endpointsSchema: v.GenericSchema = v.array(
       path: endpointPathSchema,
       caller: v.optional(v.picklist(['required', 'optional', 'ignored'])),
       crossSite: v.optional(v.boolean()),
+      jsonOnly: v.optional(v.boolean()),
       openApi: v.optional(
         optionsObject({ summary: v.optional(v.string()), request: jsonSchema, response: jsonSchema }),
       ),

@@ -34,11 +34,10 @@ async function ownerBeforeLogin({ session }: Exchange): Promise<OwnerHint | unde
   return session.previousOwner;
 }
 
-/** The request that a login interrupted, if there is one and the browser now has a caller. */
-async function takeSavedUrl(exchange: Exchange, owner: OwnerHint | undefined): Promise<string | undefined> {
-  const { caller } = exchange;
-  const saved = caller && (await loadSavedRequest(exchange));
-  if (!caller || !saved) return undefined;
+/** The request that a login interrupted, if there is one. */
+async function takeSavedUrl(exchange: Exchange, caller: Caller, owner?: OwnerHint): Promise<string | undefined> {
+  const saved = await loadSavedRequest(exchange);
+  if (!saved) return undefined;
   const { url, dialog } = await continuationOf(exchange, { ...saved, owner: saved.owner ?? owner }, caller);
   await exchange.session.setDialog(dialog);
   return url;
@@ -64,7 +63,7 @@ export class EndpointServer implements EndpointFinder {
   /** A parser would refuse a bad body in words of its own, and Nest's CSRF protection a post from another site. */
   private async enter(exchange: Exchange, { endpoint }: MountedEndpoint): Promise<boolean> {
     const { request } = exchange;
-    if (requestKind(request) !== 'navigation') markAsCall(request.raw);
+    if (endpoint.jsonOnly || requestKind(request) !== 'navigation') markAsCall(request.raw);
     const expectsCrossSite = endpoint.crossSite === true;
     exchange.recognize({ expectsCrossSite });
     if (!(await this.fieldsOf(exchange))) return true;
@@ -77,7 +76,7 @@ export class EndpointServer implements EndpointFinder {
     try {
       const fields = await this.fieldsOf(exchange);
       exchange.request.raw.resume();
-      const call = new ServedCall(exchange, mounted, fields ?? {}, this.table, this.authenticator);
+      const call = new ServedCall(exchange, mounted, fields ?? {}, this.authenticator);
       const refusal = (await this.admit(exchange, mounted, fields)) ?? (await this.run(call));
       if (refusal instanceof EndpointError) await this.fail(call, refusal);
       return refusal instanceof EndpointError && isDrafted(exchange) ? DRAFTED : refusal;
@@ -128,8 +127,8 @@ export class EndpointServer implements EndpointFinder {
     const told = tellsCaller ? { caller: await this.describeCaller(caller) } : result;
     if (call.isNavigation && (exchange.response.status ?? 200) < 400) {
       if (await this.showPage(call, { result: told })) return;
-      if (hasLoggedIn || call.endpoint.method === 'POST')
-        return call.redirect(call.returnTo ?? (await takeSavedUrl(exchange, owner)) ?? '/');
+      if (hasLoggedIn) return call.redirect(call.returnTo ?? (await takeSavedUrl(exchange, caller, owner)) ?? '/');
+      if (call.endpoint.method === 'POST') return call.redirect('/');
     }
     this.draftJson(exchange, told);
   }

@@ -38,7 +38,6 @@ export class EndpointTable {
   private readonly byRequest = new Map<string, MountedEndpoint>();
   /** With the path of `baseURL`, and without: a proxy may pass it on or strip it. */
   private readonly prefixes: readonly string[];
-  private readonly origin: string;
 
   constructor(
     owners: readonly EndpointOwner[],
@@ -49,7 +48,6 @@ export class EndpointTable {
     const base = publicUrl.external('/').slice(0, -1);
     const stripped = prefix.startsWith(`${base}/`) ? prefix.slice(base.length) : prefix;
     this.prefixes = [...new Set([base + stripped, stripped])];
-    this.origin = publicUrl.configured?.origin ?? '';
     for (const owner of owners) {
       parseOptions(endpointsSchema, owner.endpoints ?? [], `${owner.option}.endpoints`);
       for (const endpoint of owner.endpoints ?? []) {
@@ -63,8 +61,8 @@ export class EndpointTable {
     return this.byRequest.get(`${method} ${path}`);
   }
 
-  urlOf(path: string): string {
-    return `${this.origin}${this.prefixes[0]}${path}`;
+  pathOf(path: string): string {
+    return `${this.prefixes[0]}${path}`;
   }
 
   has(method: string, path: string): boolean {

@@ -1,4 +1,3 @@
-import { SecurityError } from '../../base/security-error.js';
 import type { AuthenticationParameters } from '../../context/authentication-parameters.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
@@ -11,8 +10,8 @@ import type { SuspendedLogin } from '../../mechanisms/contract/login-step.js';
 import { MessageContext } from '../../mechanisms/contract/message-context.js';
 import { sendOn } from '../../mechanisms/dialog/send-on.js';
 import type { Authenticator } from '../authenticator.js';
-import { invalidCredentials, codedError } from './coded-error.js';
-import type { MountedEndpoint, EndpointTable } from './endpoint-table.js';
+import { invalidCredentials } from './coded-error.js';
+import type { MountedEndpoint } from './endpoint-table.js';
 import type { Fields } from './posted-fields.js';
 
 const MAX_FIELD_LENGTH = 4096;
@@ -31,7 +30,6 @@ export class ServedCall implements EndpointCall {
     readonly exchange: Exchange,
     private readonly mounted: MountedEndpoint,
     readonly body: Fields,
-    private readonly table: EndpointTable,
     private readonly authenticator: Authenticator,
   ) {
     this.endpoint = mounted.endpoint;
@@ -63,7 +61,7 @@ export class ServedCall implements EndpointCall {
     const { exchange, caller: before } = this;
     const { kind, name } = this.mounted.owner;
     const { mechanism = kind === 'mechanism' ? name : undefined } = parameters;
-    const status = await this.authenticator.authenticate(exchange, { ...parameters, mechanism }).catch(rethrowCoded);
+    const status = await this.authenticator.authenticate(exchange, { ...parameters, mechanism });
     const { caller } = exchange;
     // A mechanism that has logged the caller in may also have sent the browser on.
     if (caller && (status === 'SUCCESS' || (status === 'SEND_CONTINUE' && caller !== before))) return caller;
@@ -82,7 +80,7 @@ export class ServedCall implements EndpointCall {
   }
 
   logout(): Promise<void> {
-    return this.authenticator.logout(this.exchange).catch(rethrowCoded);
+    return this.authenticator.logout(this.exchange);
   }
 
   redirect(location: string): void {
@@ -90,14 +88,7 @@ export class ServedCall implements EndpointCall {
   }
 
   urlOf(path: string): string {
-    return this.table.urlOf(path);
+    const { publicUrl, endpoints } = this.exchange.application;
+    return (publicUrl.configured?.origin ?? '') + endpoints.pathOf(path);
   }
-
-  hasEndpoint(method: Endpoint['method'], path: string): boolean {
-    return this.table.has(method, path);
-  }
-}
-
-function rethrowCoded(error: Error): never {
-  throw error instanceof SecurityError ? codedError(error) : error;
 }

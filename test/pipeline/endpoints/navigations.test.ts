@@ -55,6 +55,24 @@ describe.each(platforms)('a navigation to an endpoint on %s', (platform) => {
     expect((await browser.post('/auth/login', REZA)).text).toBe(text);
   });
 
+  it.each([
+    ['reza', 'secret1', '/orders'],
+    ['alex', 'secret2', '/'],
+  ])(
+    'once reza has been there, sends %s (%s) from a login with a waiting post to %s',
+    async (username, password, location) => {
+      const browser = new Browser(app);
+      await browser.post('/orders', { item: 'tea' });
+      await browser.send('/auth/login', { body: REZA, headers: SCRIPT });
+      expect((await browser.post('/auth/nothing')).url).toBe('/');
+      expect((await browser.send('/auth/login', { form: { username, password } })).headers.location).toBe(location);
+    },
+  );
+
+  it('gives JSON at a jsonOnly endpoint', async () => {
+    expect((await new Browser(app).post('/auth/token', REZA)).json).toEqual({ access_token: 'reza' });
+  });
+
   it('goes on with the handler after a login that has redirected, and not after a failure that has', async () => {
     afterLogin.length = 0;
     expect((await new Browser(app).post('/auth/form', WRONG)).url).toBe('/failed');

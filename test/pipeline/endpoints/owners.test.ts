@@ -23,7 +23,8 @@ class Own extends PasswordMechanism {
 
 function defined(name: string) {
   const endpoints = loginAt(`/${name}`);
-  const validateRequest = PasswordMechanism.prototype.validateRequest;
+  const validateRequest = (request, response, context) =>
+    new PasswordMechanism().validateRequest(request, response, context);
   return defineMechanism(
     {},
     () => ({ name, validateRequest, [TRAITS]: { endpoints } }),
@@ -37,14 +38,29 @@ class Wrapper extends HttpAuthenticationMechanismWrapper {
   }
 }
 
+class Greeter {
+  readonly greeting = 'hello';
+}
+
 @Injectable()
 class Injected implements Feature {
   readonly name = 'injected';
   readonly endpoints: Endpoint[] = [
-    { method: 'GET', path: '/who', caller: 'required', handle: () => [this.security.getCaller()?.name] },
+    {
+      method: 'GET',
+      path: '/who',
+      caller: 'required',
+      handle: () => [this.greeter?.greeting, this.security.getCaller()?.name],
+    },
   ];
 
+  private greeter?: Greeter;
+
   constructor(private readonly security: SecurityContext) {}
+
+  async start(host, path) {
+    this.greeter = await host.resolve(Greeter, path);
+  }
 }
 
 describe.each(platforms)('the owners of endpoints on %s', (platform) => {
@@ -76,10 +92,10 @@ describe.each(platforms)('the owners of endpoints on %s', (platform) => {
     );
   });
 
-  it("runs a class's handler in the request's scope", async () => {
+  it("starts a class, and runs its handler in the request's scope", async () => {
     const browser = new Browser(app);
     await browser.send('/auth/own', { body: REZA, headers: SCRIPT });
-    expect((await browser.send('/auth/who')).json).toEqual(['reza']);
+    expect((await browser.send('/auth/who')).json).toEqual(['hello', 'reza']);
   });
 
   it('describes each in OpenAPI, before the boot and after it', async () => {

@@ -36,7 +36,14 @@ export function logIn(call: EndpointCall, mechanism?: string) {
 const whoIs = (call: EndpointCall) => ({ name: call.caller?.name ?? null });
 
 export const endpoints: Endpoint[] = [
-  { method: 'POST', path: '/login', caller: 'ignored', handle: async (call) => void (await logIn(call, 'password')) },
+  {
+    method: 'POST',
+    path: '/login',
+    caller: 'ignored',
+    async handle(call) {
+      await logIn(call, 'password');
+    },
+  },
   { method: 'GET', path: '/me', caller: 'required', handle: (call) => call.caller },
   { method: 'POST', path: '/logout', handle: (call) => call.logout() },
   { method: 'POST', path: '/echo', handle: (call) => call.body },
@@ -49,7 +56,10 @@ export const endpoints: Endpoint[] = [
   {
     method: 'GET',
     path: '/links',
-    handle: (call) => [call.urlOf('/login'), call.hasEndpoint('POST', '/login'), call.hasEndpoint('GET', '/login')],
+    handle(call) {
+      const all = call.exchange.application.endpoints;
+      return [call.urlOf('/login'), all.has('POST', '/login'), all.has('GET', '/login')];
+    },
   },
   {
     method: 'POST',
@@ -66,6 +76,7 @@ export const endpoints: Endpoint[] = [
   {
     method: 'POST',
     path: '/token',
+    jsonOnly: true,
     caller: 'ignored',
     handle: async (call) => ({ access_token: (await logIn(call, 'password')).name }),
     describeError: ({ code }) => (code === 'INVALID_REQUEST' ? { error: 'invalid_request' } : undefined),
@@ -96,7 +107,10 @@ export class PagesController {
 }
 
 export function startSite(platform: Platform, security: SecurityModuleOptions = {}, setup: ApplicationSetup = {}) {
-  const callers = [{ callerName: 'reza', password: 'secret1', groups: ['foo'] }];
+  const callers = [
+    { callerName: 'reza', password: 'secret1', groups: ['foo'] },
+    { callerName: 'alex', password: 'secret2' },
+  ];
   return startApplication(platform, {
     controllers: [PagesController],
     security: {
