@@ -1,10 +1,11 @@
-import { beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
+import { beforeAll, beforeEach, describe, expect, it, jest } from '@jest/globals';
 import { Controller, Get, Injectable } from '@nestjs/common';
 import {
   AutoApplySession,
   basicAuthentication,
   customFormAuthentication,
   formAuthentication,
+  HttpAuthenticationMechanismWrapper,
   IdentityStoreHandler,
   OpenIdContext,
 } from 'nestjs-jakarta-security';
@@ -25,6 +26,17 @@ beforeAll(async () => void (provider = await FakeProvider.start()));
 class OwnMechanism extends QueryMechanism {
   constructor(stores: IdentityStoreHandler) {
     super(stores);
+  }
+}
+
+/** Starts a session for whomever the parameter `become` names. */
+class Switcher extends HttpAuthenticationMechanismWrapper {
+  override async validateRequest(request, response, context) {
+    const status = await super.validateRequest(request, response, context);
+    const caller = request.getParameter('become');
+    if (!caller) return status;
+    context.setRegisterSession(caller);
+    return context.notifyContainerAboutLogin(caller);
   }
 }
 
@@ -164,11 +176,36 @@ describe.each(platforms)('a login step on %s', (platform) => {
     const browser = site.reset();
     site.terms.decide = (login) => (login.caller.remembered ? PROCEED : { action: 'proceed', caller });
     await logIn(browser, TARGET);
+    const { data } = JSON.parse(site.store.written.findLast(({ kind }) => kind === 'login').payload);
+    expect(data.replacedCaller).toBe(caller && true);
     own.script = { idClaims: { preferred_username: 'renamed' }, userinfo: { preferred_username: 'renamed' } };
     passTime(120_000);
     expect([await nameIn(browser), site.eventsOf('refresh').length]).toEqual([name, 1]);
     browser.cookies.delete('sid');
     expect(await nameIn(browser)).toBe(caller?.principal ?? 'reza');
+  });
+
+  it.each([
+    ['', 1],
+    ['alex', 2],
+  ])("is asked again only if a wrapper registers someone else: '%s'", async (name, asked) => {
+    const site = await startSite(platform, { mechanisms: [new Switcher(formAuthentication())] });
+    const browser = site.reset();
+    site.terms.decide = ({ caller }) => (caller.name === 'reza' ? PROCEED : { action: 'refuse', reason: 'no' });
+    await byForm(browser);
+    await browser.send(`/open?become=${name}`);
+    expect([site.terms.seen.length, await nameIn(browser)]).toEqual([asked, 'reza']);
+  });
+
+  it.each([
+    ['a step', undefined, 1],
+    ['no step', [{ name: 'plain' }], 0],
+  ])('reads the store only for its cookie, and only if there is one: %s', async (_name, features, reads) => {
+    const site = await startSite(platform, { mechanisms: [basicAuthentication()], ...(features && { features }) });
+    const get = jest.spyOn(site.store, 'get');
+    await site.app.request('/open');
+    await site.app.request('/open', { headers: { cookie: 'sid.login=x' } });
+    expect(get).toHaveBeenCalledTimes(reads);
   });
 
   it('keeps the tokens of an OpenID login, which its provider can then end', async () => {
