@@ -7,7 +7,7 @@ import {
   SecurityEvents,
   type SecurityModuleOptions,
 } from 'nestjs-jakarta-security';
-import type { SecurityExchange } from 'nestjs-jakarta-security/extend';
+import { callOf, type SecurityExchange } from 'nestjs-jakarta-security/extend';
 import { type Platform, startApplication } from './application.js';
 import { storeWith } from '../state/throttle/guessing-site.js';
 
@@ -26,7 +26,7 @@ export async function startPart(platform: Platform, security: SecurityModuleOpti
     async validateRequest(request, _response, context: HttpMessageContext) {
       const job = jobs[request.getHeader('x-job')];
       if (!job) return context.doNothing();
-      const isRight = (await job((context as unknown as { exchange: SecurityExchange }).exchange)) === true;
+      const isRight = (await job(callOf(context).exchange)) === true;
       return isRight ? context.notifyContainerAboutLogin('ada', []) : context.responseUnauthorized();
     },
   };

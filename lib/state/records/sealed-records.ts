@@ -111,7 +111,8 @@ export class SealedRecords<T> implements Records<T> {
   }
 
   private seal(key: string, value: T): string {
-    const json = JSON.stringify(value) as string | undefined;
+    // A promise, as from an `async` change, would be stored as an empty object.
+    const json = value instanceof Promise ? undefined : (JSON.stringify(value) as string | undefined);
     if (json === undefined || Buffer.byteLength(json) > MAX_VALUE_BYTES)
       throw new RangeError("A record's value must be JSON of at most 1 MiB");
     return JSON.stringify({ v: 1, sealed: this.sealer.seal(`record ${key}`, json) });

@@ -121,6 +121,7 @@ describe('a stored record', () => {
   it.each<[string, () => unknown, RegExp]>([
     ['no lifetime', () => services.records('a').add('k', 1, NaN), /lifetimeSeconds/],
     ['no value', () => services.records('a').add('k', undefined, 1), /must be JSON/],
+    ['a promise', () => services.records('a').add('k', Promise.resolve(1), 1), /must be JSON/],
     ['a value over 1 MiB', () => services.records('a').add('k', `${LARGEST}x`, 1), /at most 1 MiB/],
     ['a key that is no text', () => services.records('a').get(undefined as never), /must be a string/],
     ['one name for both sorts', () => [services.records('a'), services.records('a', { evictable: true })], /two names/],
