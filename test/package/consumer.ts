@@ -59,7 +59,22 @@ async function documentedJestOptions(): Promise<object> {
   return JSON.parse(/```json\n(.*?)```/s.exec(manual)![1]!).jest;
 }
 
-async function scaffoldNestNew(folder: string, { name, nest }: Variant, workspace: Workspace): Promise<object> {
+/** A second application, around the examples of the page on extending. Each names its file in its first line. */
+export async function addExtending(folder: string, platform: Variant['platform']): Promise<void> {
+  const target = join(folder, 'src/extending');
+  await cp(join(APPLICATION, 'extending'), target, { recursive: true });
+  const manual = await readFile(join(CHECKOUT, 'docs/extending.md'), 'utf8');
+  for (const [, file, source] of manual.matchAll(/```ts\n\/\/ ([\w.]+\.ts)\n(.*?)```/gs))
+    await writeFile(join(target, file!), source!);
+  const adapter = platform === 'express' ? 'ExpressAdapter' : 'FastifyAdapter';
+  await writeFile(join(target, 'adapter.ts'), `export { ${adapter} as Adapter } from '@nestjs/platform-${platform}';`);
+}
+
+async function scaffoldNestNew(
+  folder: string,
+  { name, nest, platform }: Variant,
+  workspace: Workspace,
+): Promise<object> {
   const isEleven = nest === '11';
   const cli = isEleven ? await workspace.tool('nest') : join(CHECKOUT, 'node_modules/.bin/nest');
   const options = isEleven ? [] : ['--type', 'cjs', '--no-observe', '--skip-skills', '--no-interactive'];
@@ -69,6 +84,7 @@ async function scaffoldNestNew(folder: string, { name, nest }: Variant, workspac
   await rename(join(parent, name), folder);
   await rm(join(folder, 'src'), { recursive: true });
   await cp(join(APPLICATION, 'with-peers'), join(folder, 'src'), { recursive: true });
+  await addExtending(folder, platform);
 
   const manifest = await readJson(folder, 'package.json');
   // Linters and the command line would double the time of the install.
@@ -80,7 +96,14 @@ async function scaffoldNestNew(folder: string, { name, nest }: Variant, workspac
     'sql.js': '1',
     'openid-client': '6',
     jose: '6',
+    '@nestjs/passport': nest,
+    '@nestjs/swagger': nest,
+    passport: '0.7',
+    'passport-local': '1',
+    '@types/passport-local': '1',
   });
+  // Swagger UI would report its installation to a third party.
+  manifest.scarfSettings = { enabled: false };
   if (isEleven) Object.assign(manifest.jest, await documentedJestOptions());
   return manifest;
 }

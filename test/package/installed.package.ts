@@ -6,6 +6,7 @@ import { Visitor } from '../support/oidc-provider-visitor.js';
 import { startOidcProvider } from '../support/oidc-provider.js';
 import { type ServerProcess, startServerProcess } from '../support/server-process.js';
 import { type Consumer, createConsumer, readJson, TSC, type Variant } from './consumer.js';
+import { describeExtending } from './extending.js';
 import { run } from './run.js';
 import { CHECKOUT, Workspace } from './workspace.js';
 
@@ -135,6 +136,8 @@ describe.each(VARIANTS)('$source, $kind, Nest $nest, $platform, Node $node, $man
     it("passes the application's own jest", async () => {
       expect(await run(folder, ['npm', 'test'], { ...env, FORCE_COLOR: '0' })).toMatch(/Tests: +2 passed, 2 total/);
     });
+
+    describeExtending(() => consumers.get(variant.name)!);
   }
 
   if (variant.name === 'new-11') {
