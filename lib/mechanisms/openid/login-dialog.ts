@@ -127,6 +127,8 @@ export class LoginDialog {
 
     if (transaction.session !== undefined) await exchange.session.resume(transaction.session);
     const caller = call.toCaller(facts);
+    // First, since the options below may ask the context who has logged in.
+    call.logIn(caller);
     const returns = await this.settings.redirectToOriginalResource(call);
     const { saved } = transaction;
     const { url, dialog } = await returnTo(call, returns || saved?.body === undefined ? saved : undefined, caller);

@@ -79,6 +79,14 @@ describe.each(platforms)('a callback on %s', (platform) => {
     expect((await browser.post('/back')).json).toEqual({ handler: 'back' });
   });
 
+  it("tells an option's function who has logged in", async () => {
+    const seen: unknown[] = [];
+    const redirectToOriginalResource = (context) => seen.push(context.getCallerPrincipal()?.name) > 0;
+    const { browser } = await startSite(platform, { redirectToOriginalResource });
+    await finishLogin(browser, await beginLogin(browser, '/secured'));
+    expect(seen).toContain('reza');
+  });
+
   describe.each([{}, { useSession: false }, { responseMode: 'form_post' }])('with %j', (mode) => {
     it('that is used leads to defaultPage while signed in, and is refused otherwise', async () => {
       const { app, provider, browser } = await startSite(platform, { ...mode, defaultPage: '/public' });
