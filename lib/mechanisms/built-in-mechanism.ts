@@ -50,7 +50,10 @@ export function defineMechanism(
     });
   const definition: BuiltInMechanism = {
     [CREATE]: (host, path) =>
-      andThen(create(host, path), (mechanism) => Object.assign(mechanism, { onlyWhereNamed: options.onlyWhereNamed })),
+      andThen(create(host, path), (mechanism) => {
+        const { onlyWhereNamed } = options;
+        return onlyWhereNamed === undefined ? mechanism : Object.assign(mechanism, { onlyWhereNamed });
+      }),
     validateRequest: (...call) => ask('validateRequest', call),
     challenge: (...call) => ask('challenge', call),
     cleanSubject: (...call) =>

@@ -5,6 +5,8 @@ import { describeError } from '../base/security-log.js';
 import { HttpAuthenticationMechanismWrapper } from './contract/http-authentication-mechanism-wrapper.js';
 import type { HttpAuthenticationMechanism } from './contract/http-authentication-mechanism.js';
 import { traitsOf } from './contract/mechanism-traits.js';
+import { InterceptedMechanism } from './interceptors/chain/intercepted-mechanism.js';
+import { checkedTraitsOf, checkNoneIsSkipped, checkTraitsApply } from './interceptors/check-traits.js';
 import { withDecorators } from './interceptors/with-interceptors.js';
 import { MechanismEntry } from './mechanism-entry.js';
 
@@ -38,6 +40,7 @@ async function partsOf(
   const fields: unknown[] = Object.values(mechanism);
   const inner = fields.filter(isBuiltIn);
   if (mechanism instanceof HttpAuthenticationMechanismWrapper) inner.push(mechanism.getWrapped());
+  if (mechanism instanceof InterceptedMechanism && !inner.includes(mechanism.target)) inner.push(mechanism.target);
   const parts = [mechanism];
   for (const part of inner) parts.push(...(await partsOf(await host.resolve(part, path), host, path)));
   for (const part of fields.flatMap((field) => (isBuiltIn(field) ? [] : builtInsIn(field, 0)))) {
@@ -48,6 +51,7 @@ async function partsOf(
       host.log.warn(`${path} holds a mechanism that will fail if it is called: ${describeError(error)}`);
     }
   }
+  if (mechanism instanceof InterceptedMechanism) checkNoneIsSkipped(mechanism, parts, path);
   return parts;
 }
 
@@ -64,7 +68,9 @@ export async function installMechanism(
   const onlyWhereNamed = parts.find((part) => part.onlyWhereNamed !== undefined)?.onlyWhereNamed ?? false;
   if (typeof onlyWhereNamed !== 'boolean') throw invalidOption(`${path}.onlyWhereNamed`, 'must be true or false');
   const className = (mechanism as object).constructor?.name;
+  for (const part of parts) checkedTraitsOf(part, path);
   const intercepted = withDecorators(mechanism, parts, path);
+  checkTraitsApply(intercepted, parts, path);
   return new MechanismEntry(
     intercepted,
     mechanism.name ?? (className && className !== 'Object' ? className : path),

@@ -7,16 +7,26 @@ import type { IdentityStoreHandler } from '../../identity-stores/identity-store-
 import { type ProviderIdentity, ProviderCredential, uniqueIdOf } from '../../identity-stores/provider-credential.js';
 import type { LoginFacts } from './mechanism-call.js';
 
+function isAbsentOrText(value: unknown): boolean {
+  return value === undefined || typeof value === 'string';
+}
+
 export function isCaller(login: object): login is Caller {
-  return 'roles' in login && Object.isFrozen(login);
+  return 'roles' in login && 'mechanism' in login && Object.isFrozen(login);
+}
+
+/** Only for `logIn`: what a store gives is taken as it is. */
+export function checkOrigin({ source, uniqueId, authenticatedAt }: LoginFacts): void {
+  if (!isAbsentOrText(source) || !isAbsentOrText(uniqueId))
+    throw new TypeError("A login's source and uniqueId must be strings.");
+  if (authenticatedAt !== undefined && !Number.isFinite(authenticatedAt))
+    throw new TypeError("A login's authenticatedAt must be a number of milliseconds, as from Date.now().");
 }
 
 /** A lone string in place of a list would grant every role or scope that is a part of it. */
 export function checkedFacts(facts: LoginFacts & { readonly remembered?: boolean }): Omit<CallerFacts, 'mechanism'> {
   const { source, uniqueId, authenticatedAt, remembered } = facts;
   if ('roles' in facts && !isCaller(facts)) throw new TypeError('A login has no roles of its own. Give it groups.');
-  if ([source, uniqueId].some((text) => text !== undefined && typeof text !== 'string'))
-    throw new TypeError("A login's source and uniqueId must be strings.");
   const [groups, scopes] = [toGroupList(facts.groups), toGroupList(facts.scopes)];
   return { principal: toPrincipal(facts.principal), groups, scopes, source, uniqueId, authenticatedAt, remembered };
 }
@@ -26,6 +36,9 @@ export function providerFacts(
   handler: IdentityStoreHandler,
   identity: ProviderIdentity,
 ): Awaitable<LoginFacts | undefined> {
+  // Otherwise every caller who lacks one would get the same uniqueId.
+  if (typeof identity.issuer !== 'string' || typeof identity.subject !== 'string')
+    throw new TypeError("A provider's identity needs an issuer and a subject, as strings.");
   return andThen(
     handler.validate(new ProviderCredential(identity)),
     ({ callerPrincipal: principal, callerGroups: groups }) =>

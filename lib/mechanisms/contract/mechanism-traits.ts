@@ -48,9 +48,15 @@ export interface MechanismTraits {
   readonly sealsSessions?: boolean;
   /** Whether its callers may have scopes, for `describeSecurity`. */
   readonly grantsScopes?: boolean;
-  /** For logins that can expire: whether a session stands, cannot be judged just now, or has ended. */
+  /**
+   * For logins that can expire: whether a session stands, cannot be judged just now, or does not count. `ENDED` leaves
+   * it in the store: `StoredLogins.end` deletes it. It needs `@AutoApplySession`, on this mechanism or on a wrapper.
+   */
   sessionReview?(call: MechanismCall, session: OpenSession): Awaitable<'SUCCESS' | 'NOT_DONE' | 'ENDED'>;
-  /** It binds the mechanism's own interceptors, and with `sessionReview` those of any mechanism that wraps it. */
+  /**
+   * It binds the mechanism's remember-me tokens. For sessions, give `logIn` the party as `session.data.party` and check
+   * it in `sessionReview`. The two then bind the sessions and tokens of a wrapper too.
+   */
   readonly parties?: Parties | undefined;
   /** @internal */
   readonly pages?: DialogPages;

@@ -18,7 +18,7 @@ import type { Exchange } from './exchange.js';
 import type { Attributes } from '../../state/sessions/session-format.js';
 import { HttpMessageContextWrapper } from './http-message-context-wrapper.js';
 import type { HttpMessageContext } from './http-message-context.js';
-import { isCaller, checkedFacts, providerFacts } from './login-facts.js';
+import { isCaller, checkedFacts, checkOrigin, providerFacts } from './login-facts.js';
 import type { MechanismCall, LoginFacts, LoginDetails } from './mechanism-call.js';
 import { noteScopeChallenge, tokenChallengesOf } from './token-challenges.js';
 
@@ -113,10 +113,12 @@ export class MessageContext implements MechanismCall {
 
   toCaller(login: Login | LoginFacts): Caller {
     if (isCaller(login)) return login;
-    return this.exchange.application.callers.create({ ...checkedFacts(login), mechanism: this.mechanism });
+    const facts = login === this.login ? this.login : checkedFacts(login);
+    return this.exchange.application.callers.create({ ...facts, mechanism: this.mechanism });
   }
 
   logIn(login: LoginFacts | Caller, details?: LoginDetails): 'SUCCESS' {
+    checkOrigin(login);
     this.login = isCaller(login) && login.mechanism === this.mechanism ? login : checkedFacts(login);
     if (details === undefined) return 'SUCCESS';
     this.sessionStart = details.session ?? this.sessionStart;

@@ -37,7 +37,11 @@ export class PasswordCache {
   // `maxSize` rather than `max`, which would allocate all the slots at once.
   readonly #entries = new LRUCache<string, Entry>({ maxSize: MAX_ENTRIES, sizeCalculation: (): number => 1 });
 
-  constructor(private readonly lifetimeMs: number) {}
+  constructor(private readonly lifetimeMs: number) {
+    // No age is as great as NaN, so an entry would never expire.
+    if (typeof lifetimeMs !== 'number' || Number.isNaN(lifetimeMs))
+      throw new RangeError('A PasswordCache needs a lifetime in milliseconds.');
+  }
 
   /** The stores' answer, from the cache where that is safe. A revocation on any node ends an entry. */
   validate(

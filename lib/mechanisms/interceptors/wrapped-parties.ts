@@ -82,9 +82,9 @@ export class WrappedParties implements Parties {
     return recover(
       () =>
         andThen(this.admits(call, originOf(session)), (counts) => {
-          if (counts) return this.findingsOf(call).owner?.sessionReview(call, session) ?? 'SUCCESS';
-          call.login = undefined;
-          return 'ENDED';
+          if (!counts) return 'ENDED';
+          const { owner } = this.findingsOf(call);
+          return owner ? owner.sessionReview(call, session) : 'SUCCESS';
         }),
       (fault) => call.postponeFault(fault),
     );

@@ -18,11 +18,6 @@ function isDue(time: number | undefined): boolean {
   return time !== undefined && Date.now() >= time;
 }
 
-function ended(call: MechanismCall): Verdict {
-  call.doNothing();
-  return 'ENDED';
-}
-
 /** Decides on each request what expired tokens mean for their session: a refresh, its end, or nothing (§2.4.4.3). */
 export class TokenReview {
   private readonly refresher: TokenRefresher;
@@ -69,7 +64,7 @@ export class TokenReview {
   ): Awaitable<Verdict> {
     if (counts && (!stored || !this.hasConditions || this.meetsConditions(call, stored)))
       return this.checkExpiry(call, session, stored);
-    return ended(call);
+    return 'ENDED';
   }
 
   /** Mechanisms that share a client may still admit different people. */
@@ -99,7 +94,7 @@ export class TokenReview {
       .then(
         (current) => {
           call.exchange.session.adopt(current);
-          return current?.caller ? call.logIn(current.caller) : ended(call);
+          return current?.caller ? call.logIn(current.caller) : 'ENDED';
         },
         (fault: unknown) => call.postponeFault(fault),
       );

@@ -65,7 +65,7 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
       endpointPaths: [this.dialog.path],
     };
     this[TRAITS] = {
-      sessionReview: restoreUser,
+      ...(settings.autoApplySession && { sessionReview: restoreUser }),
       ...((this.interactive || this.dialog.path !== undefined) && dialogTraits),
     };
   }

@@ -1,4 +1,6 @@
 import { type Awaitable, andThen, isPromiseLike } from '../../../base/awaitable.js';
+import { quote } from '../../../base/security-log.js';
+import { SecurityConfigurationError } from '../../../base/security-error.js';
 import type { AuthenticationStatus } from '../../../context/authentication-status.js';
 import type { Session } from '../../../state/sessions/session-repository.js';
 import type { HttpMessageContext } from '../../contract/http-message-context.js';
@@ -7,11 +9,14 @@ import { MessageContext } from '../../contract/message-context.js';
 import { refuseForgery } from '../../contract/refuse-forgery.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
 
+/** The traits by which the boot knows this interceptor. */
+export const KEEPS_SESSION: MechanismTraits = { usesSession: true };
+
 /** Backs `@AutoApplySession` (§2.4.7): keeps a login in the session, and answers from there on later requests. */
 export class AutoApplySessionInterceptor extends MechanismInterceptor {
   readonly priority: number = 200;
   /** @internal */
-  readonly traits: MechanismTraits = { usesSession: true };
+  readonly traits: MechanismTraits = KEEPS_SESSION;
 
   /** @internal */
   constructor(private readonly review?: SessionReview) {
@@ -48,10 +53,17 @@ export class AutoApplySessionInterceptor extends MechanismInterceptor {
     refuseForgery(call.exchange);
     call.login = session.caller;
     call.resumesSession = true;
-    const verdict = this.review?.(call, session) ?? 'SUCCESS';
-    return verdict === 'SUCCESS'
-      ? verdict
-      : andThen(verdict, (found) => (found === 'ENDED' ? this.register(call, proceed) : found));
+    const verdict = this.review ? this.review(call, session) : 'SUCCESS';
+    if (verdict === 'SUCCESS') return verdict;
+    return andThen(verdict, (found) => {
+      if (found === 'SUCCESS') return found;
+      call.login = undefined;
+      if (found === 'NOT_DONE') return found;
+      if (found === 'ENDED') return this.register(call, proceed);
+      throw new SecurityConfigurationError(
+        `The sessionReview of the mechanism ${quote(call.mechanism)} must return SUCCESS, NOT_DONE or ENDED.`,
+      );
+    });
   }
 
   private register(call: MessageContext, proceed: Proceed): Awaitable<AuthenticationStatus> {

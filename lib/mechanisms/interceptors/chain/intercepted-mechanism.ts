@@ -9,17 +9,21 @@ import { type MechanismInterceptor, type Operation, Outcome } from './mechanism-
 export class InterceptedMechanism implements HttpAuthenticationMechanism {
   readonly name: string | undefined;
   readonly interactive: boolean | undefined;
+  readonly onlyWhereNamed: boolean | undefined;
+  readonly securityScheme: HttpAuthenticationMechanism['securityScheme'];
   readonly secureResponse: HttpAuthenticationMechanism['secureResponse'];
   readonly [TRAITS]: readonly MechanismTraits[];
   private readonly interceptors: readonly MechanismInterceptor[];
 
   constructor(
-    private readonly target: HttpAuthenticationMechanism,
+    readonly target: HttpAuthenticationMechanism,
     interceptors: readonly MechanismInterceptor[],
   ) {
     this.interceptors = interceptors.toSorted((a, b) => a.priority - b.priority);
     this[TRAITS] = [...traitsOf(target), ...interceptors.map((interceptor) => interceptor.traits)];
     this.name = target.name;
+    this.onlyWhereNamed = target.onlyWhereNamed;
+    this.securityScheme = target.securityScheme;
     this.interactive = target.interactive ?? (this[TRAITS].some((traits) => traits.savesRequests) || undefined);
     this.secureResponse = target.secureResponse?.bind(target);
   }
