@@ -36,6 +36,8 @@ export {
   formAuthentication,
   type FormAuthenticationOptions,
 } from './mechanisms/form/form-authentication.js';
+export { jsonAuthentication } from './mechanisms/json/json-authentication.js';
+export type { JsonAuthenticationOptions } from './mechanisms/json/json-options.js';
 export type { MechanismOptions } from './base/options/mechanism-options.js';
 export type { BuiltInMechanism } from './mechanisms/built-in-mechanism.js';
 
