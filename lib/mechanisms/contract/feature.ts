@@ -15,6 +15,8 @@ export interface Feature {
    * @param path Its place among the options, for error messages.
    */
   start?(host: ComponentHost, path: string): Awaitable<void>;
+  /** Whether it uses `durableRecords`, so that the boot stops without the option `credentialStore`. Default: false. */
+  readonly needsCredentialStore?: boolean;
   /** What it serves under `endpointPrefix`. Default: nothing. */
   readonly endpoints?: readonly Endpoint[];
   /**

@@ -49,6 +49,13 @@ export interface MechanismTraits {
   /** Whether its callers may have scopes, for `describeSecurity`. */
   readonly grantsScopes?: boolean;
   /**
+   * Whether its callers only act for an account, as with an API key. They may not change its credentials, nor be given
+   * a session or tokens.
+   */
+  readonly delegatesAccess?: boolean;
+  /** Whether it uses `durableRecords`, so that the boot stops without the option `credentialStore`. */
+  readonly needsCredentialStore?: boolean;
+  /**
    * For logins that can expire: whether a session stands, cannot be judged just now, or does not count. `ENDED` leaves
    * it in the store: `StoredLogins.end` deletes it. It needs `@AutoApplySession`, on this mechanism or on a wrapper.
    */

@@ -15,6 +15,8 @@ const schema = optionsObject({
   outsideSource: v.optional(v.string()),
   sealsSessions: flag,
   grantsScopes: flag,
+  delegatesAccess: flag,
+  needsCredentialStore: flag,
   sessionReview: method,
   parties: v.optional(v.object({ of: v.function(), admits: v.function() })),
   endpoints: v.optional(v.array(v.unknown())),
