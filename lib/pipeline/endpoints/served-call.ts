@@ -1,3 +1,4 @@
+import { ForbiddenException } from '@nestjs/common';
 import type { AuthenticationParameters } from '../../context/authentication-parameters.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
@@ -10,7 +11,7 @@ import type { SuspendedLogin } from '../../mechanisms/contract/login-step.js';
 import { MessageContext } from '../../mechanisms/contract/message-context.js';
 import { sendOn } from '../../mechanisms/dialog/send-on.js';
 import type { Authenticator } from '../authenticator.js';
-import { invalidCredentials } from './coded-error.js';
+import { codedError, invalidCredentials } from './coded-error.js';
 import type { MountedEndpoint } from './endpoint-table.js';
 import type { Fields } from './posted-fields.js';
 
@@ -72,10 +73,13 @@ export class ServedCall implements EndpointCall {
     const { exchange } = this;
     const { kind, name } = this.mounted.owner;
     if (kind !== 'feature') return undefined;
-    return this.authenticator.gate.steps?.find(exchange, name, (status, returnTo) => {
+    const found = this.authenticator.gate.steps?.find(exchange, name, (status, returnTo) => {
       if (status !== 'SUCCESS' || !exchange.caller) throw new AlreadyAnswered();
       this.returnTo = returnTo;
       return exchange.caller;
+    });
+    return found?.catch((fault: unknown) => {
+      throw fault instanceof ForbiddenException ? codedError(fault) : fault;
     });
   }
 

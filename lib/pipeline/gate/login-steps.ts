@@ -8,10 +8,11 @@ import type { Exchange } from '../../mechanisms/contract/exchange.js';
 import type { Feature } from '../../mechanisms/contract/feature.js';
 import type { NewLogin, SuspendedLogin } from '../../mechanisms/contract/login-step.js';
 import type { MessageContext } from '../../mechanisms/contract/message-context.js';
-import { renewReplay } from '../../mechanisms/dialog/saved-request.js';
 import { tokensOf } from '../../mechanisms/interceptors/remember-me/token-cookie.js';
 import { type Halt, haltOf, answerHalt } from './halt.js';
-import { type GatedLogin, isSame, isRevoked, callerToKeep } from './keep-login.js';
+import { type GatedLogin, isSame, isRevoked } from './keep-login.js';
+import { isNew, notePassed } from './passed-caller.js';
+import { refuseForgery } from '../../mechanisms/contract/refuse-forgery.js';
 import { checkVerdict, withCaller } from './login-verdict.js';
 import { restoreLogin, type Suspension, storeLogin } from './suspension-format.js';
 import { loadWaiting, type Waiting, endWaiting, startWaiting } from './suspensions.js';
@@ -33,12 +34,17 @@ export function stepsOf(features: readonly Feature[]): Step[] {
   });
 }
 
-/** A wrapper may ask to keep someone else beside a session that goes on, and that is a login of its own. */
-function isNew({ call }: GatedLogin): boolean {
-  if (!call.resumesSession && !call.wasParked) return true;
-  const { exchange, registration, remembrance } = call;
-  const current = exchange.session.current?.caller;
-  return [registration, remembrance?.login].some((asked) => asked && !isSame(current, call.toCaller(asked)));
+/** How far a login has come. By name, since the list of features may change while it waits. */
+interface Progress {
+  readonly passed: readonly string[];
+  /** Those among them that have named someone else. */
+  readonly replacers: readonly string[];
+}
+
+/** What a step has let pass for one caller says nothing of another. Those that replaced are not asked again, so it ends. */
+function afterStep({ passed, replacers }: Progress, feature: string, before: Caller, now: Caller): Progress {
+  if (isSame(before, now) && before.uniqueId === now.uniqueId) return { passed: [...passed, feature], replacers };
+  return { passed: [...replacers, feature], replacers: [...replacers, feature] };
 }
 
 function keptIn({ exchange, registration, remembrance, parking, series }: MessageContext): NewLogin['keptIn'] {
@@ -93,7 +99,7 @@ export class LoginSteps {
       const stored = keptIn(call) === 'cookie' ? waiting?.content : undefined;
       if (stored && (caller.remembered || isSame(stored.login.original ?? stored.login.caller, caller)))
         return this.halt(call, haltOf(stored));
-      return this.run(login, []).catch((fault: unknown) => {
+      return this.run(login, { passed: [], replacers: [] }).catch((fault: unknown) => {
         if (isDeliberate(call)) throw fault;
         return call.postponeFault(fault);
       });
@@ -111,6 +117,7 @@ export class LoginSteps {
   ): Promise<SuspendedLogin | undefined> {
     const waiting = await loadWaiting(exchange);
     if (waiting?.content.feature !== feature) return undefined;
+    refuseForgery(exchange);
     const { content } = waiting;
     const login = restoreLogin(exchange, content.login);
     if (await isRevoked(login)) {
@@ -121,23 +128,24 @@ export class LoginSteps {
     const resume = async (): Promise<Caller> => {
       const isOurs = (await loadWaiting(exchange)) === waiting && (await endWaiting(exchange));
       if (!isOurs || (await isRevoked(login))) throw loginRequired();
-      const status = await this.run(login, [...content.passed, feature]);
+      const status = await this.run(login, { passed: [...content.passed, feature], replacers: content.replacers });
       if (status !== 'SUCCESS' && status !== 'SEND_CONTINUE') throw loginRequired();
       return conclude(status, returnTo);
     };
     return { caller: login.caller, data: content.data, returnTo, resume };
   }
 
-  /** @param passed By name, since the list of features may change while a login waits. */
-  private async run(login: GatedLogin, passed: readonly string[]): Promise<AuthenticationStatus> {
+  private async run(login: GatedLogin, progress: Progress): Promise<AuthenticationStatus> {
     const { call, caller } = login;
     const { exchange } = call;
-    const step = this.steps.find(({ feature }) => !passed.includes(feature.name));
+    const step = this.steps.find(({ feature }) => !progress.passed.includes(feature.name));
     if (!step) return this.keep(login);
     const { feature, option } = step;
     const verdict = checkVerdict(await feature.loginStep?.({ exchange, caller, keptIn: keptIn(call) }), option);
-    if (verdict.action === 'proceed')
-      return this.run(verdict.caller ? withCaller(login, verdict.caller) : login, [...passed, feature.name]);
+    if (verdict.action === 'proceed') {
+      const next = verdict.caller ? withCaller(login, verdict.caller) : login;
+      return this.run(next, afterStep(progress, feature.name, caller, next.caller));
+    }
 
     exchange.attempts.tryName(caller.name);
     if (verdict.action === 'refuse') {
@@ -154,7 +162,8 @@ export class LoginSteps {
     const content: Suspension = {
       v: 1,
       feature: feature.name,
-      passed: [...passed],
+      passed: [...progress.passed],
+      replacers: [...progress.replacers],
       code,
       details,
       page,
@@ -168,17 +177,8 @@ export class LoginSteps {
 
   private async keep(login: GatedLogin): Promise<AuthenticationStatus> {
     const { call } = login;
-    const { exchange, sessionStart, registration, parking } = call;
-    if (keptIn(call) === 'cookie') await endWaiting(exchange);
-    if (registration) {
-      const { dialog = {}, data, tags } = sessionStart ?? {};
-      call.sessionStart = {
-        dialog: renewReplay(dialog, callerToKeep(login, registration)),
-        data: login.original ? { ...data, replacedCaller: true } : data,
-        tags,
-      };
-    }
-    if (parking) call.parking = { ...parking, dialog: renewReplay(parking.dialog, callerToKeep(login, parking.login)) };
+    if (keptIn(call) === 'cookie') await endWaiting(call.exchange);
+    notePassed(login);
     return this.finish(login);
   }
 

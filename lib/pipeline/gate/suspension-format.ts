@@ -14,6 +14,8 @@ export const suspensionSchema = v.object({
   /** The feature that alone may resume it, and those whose steps it has passed. */
   feature: v.string(),
   passed: v.array(v.string()),
+  /** Those among them that have named another caller. */
+  replacers: v.optional(v.array(v.string()), []),
   code: v.string(),
   details: v.optional(attributes),
   page: v.optional(v.string()),

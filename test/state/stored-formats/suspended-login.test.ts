@@ -9,10 +9,11 @@ const url = '/members?from=fixture';
 
 describeEachStore('a suspended login of version 1', ({ platform, restore }) => {
   async function open({ cookie, record }, mechanism) {
-    const site = await startSite(platform, { mechanisms: [mechanism], session: await restore(record) });
+    const shared = await restore(record);
+    const site = await startSite(platform, { mechanisms: [mechanism], session: shared });
     const browser = site.reset();
     browser.cookies.set('sid.login', cookie);
-    return { site, browser };
+    return { site, browser, shared };
   }
 
   it('resumes once, with its replaced caller, its session and its token', async () => {
@@ -26,6 +27,18 @@ describeEachStore('a suspended login of version 1', ({ platform, restore }) => {
     browser.cookies.delete('sid');
     site.terms.decide = () => PROCEED;
     expect(await nameIn(browser)).toBe('local');
+  });
+
+  it('resumes once when requests to two nodes race', async () => {
+    const { site, browser, shared } = await open(session, formAuthentication({ rememberMe: {} }));
+    const other = await startSite(platform, { mechanisms: [formAuthentication({ rememberMe: {} })], session: shared });
+    other.reset();
+    const racers = Array.from({ length: 8 }, (_, index) => browser.clone(index % 2 ? site.app : other.app));
+    const replies = await Promise.all(
+      racers.map((racer) => racer.send('/auth/survey', { method: 'POST', headers: SCRIPT })),
+    );
+    expect(replies.map(({ status }) => status).filter((status) => status !== 401 && status !== 404)).toEqual([200]);
+    expect([...site.eventsOf('login'), ...other.eventsOf('login')]).toMatchObject([{ name: 'local' }]);
   });
 
   it('resumes for one request, where its mechanism keeps no session', async () => {
