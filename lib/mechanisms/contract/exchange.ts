@@ -14,6 +14,7 @@ import type { CallerFactory } from '../../identity-stores/caller/caller-factory.
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { ActiveLogins } from '../../state/logins/active-logins.js';
 import { RequestSession, type SessionServices } from '../../state/sessions/request-session.js';
+import type { Session } from '../../state/sessions/session-repository.js';
 import type { Limit } from '../../state/throttle/limit.js';
 import type { OwnLimits } from '../../state/throttle/own-limits.js';
 import type { SessionCookie } from '../../state/sessions/session-options.js';
@@ -78,6 +79,8 @@ export class Exchange implements SecurityExchange {
   responseOverride: HttpResponse | undefined;
   /** Left by `noteScopeChallenge` for the first mechanism that took the request's token. */
   scopeChallenge: ScopeChallenge | undefined;
+  /** The token pair whose access token the request has presented. */
+  pair: Session | undefined;
   readonly standing: Readonly<Standing> = new Standing(this);
   readonly attempts: Readonly<Attempts> = new Attempts();
   readonly lifetime: Readonly<CallerLifetime> = new CallerLifetime();
@@ -186,6 +189,12 @@ export class Exchange implements SecurityExchange {
 
   get session(): RequestSession {
     return (this.#session ??= new RequestSession(this.application, this));
+  }
+
+  /** The stored login that the request comes with: its caller's token pair, or else its browser's session. */
+  currentLogin(): Awaitable<Session | undefined> {
+    const { pair, caller } = this;
+    return caller && pair?.caller?.mechanism === caller.mechanism ? pair : this.session.load();
   }
 
   note<T>(key: unknown, create: () => T): T {

@@ -7,6 +7,7 @@ import type { TokenKeeper } from '../remember-me/token-keeper.js';
 import type { Moment } from '../sessions/moment.js';
 import { type CallerName, type Who, callerTags } from '../sessions/record-keys.js';
 import { addAlias, findWithAliases } from '../sessions/session-aliases.js';
+import { pairKeyOf } from '../sessions/session-id.js';
 import type { SessionInfo } from '../sessions/session-registry.js';
 import type { Session, SessionRepository, PartChange } from '../sessions/session-repository.js';
 import type { StoredLogins } from './stored-logins.js';
@@ -84,6 +85,10 @@ export class ActiveLogins implements StoredLogins {
 
   read(key: string): Promise<Session | undefined> {
     return this.sessions.read(key);
+  }
+
+  usePair(id: string): Awaitable<Session | undefined> {
+    return this.sessions.use(pairKeyOf(id));
   }
 
   amend(session: Session, change: PartChange): Promise<Session | undefined> {

@@ -9,6 +9,8 @@ import type { Moment } from '../sessions/moment.js';
 export interface StoredLogins {
   /** Reads a session by its record's key, without keeping it from going idle. */
   read(key: string): Promise<OpenSession | undefined>;
+  /** Reads the token pair that `MechanismTraits.mintTokens` gave this id. The other methods take it as a session. */
+  usePair(id: string): Awaitable<OpenSession | undefined>;
   /** As `BrowserSession.amend`, for the `data` of any session. */
   amend(session: OpenSession, change: (data: JsonObject) => JsonObject | undefined): Promise<OpenSession | undefined>;
   /**

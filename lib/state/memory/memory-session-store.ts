@@ -62,7 +62,7 @@ export class MemorySessionStore implements SessionStore {
     if (!shelf) {
       shelf = new Shelf(kind);
       // Most reads are of logins, so they are tried first.
-      if (kind === 'login') this.shelves.unshift(shelf);
+      if (kind === 'login' || kind === 'pair') this.shelves.unshift(shelf);
       else this.shelves.push(shelf);
     }
     return shelf;

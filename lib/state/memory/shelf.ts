@@ -14,6 +14,7 @@ function bytesInMemory(payload: string): number {
 function boundOf(kind: string): Bound {
   switch (kind) {
     case 'login':
+    case 'pair':
     case 'token':
       return byCount(250_000);
     // Only the application makes these, and to drop one would let a revoked login in.

@@ -14,7 +14,7 @@ export interface DecodedSession {
 
 const DECODED = Symbol('decoded');
 /** Decoding more than doubles a session's memory, which only the small ones can all afford. */
-const MAX_ATTACHED_PAYLOAD = 1024;
+const MAX_ATTACHED_PAYLOAD: Readonly<Record<string, number | undefined>> = { login: 1024, pair: 2048 };
 
 type Carrier = SessionRecord & { [DECODED]?: DecodedSession };
 
@@ -44,6 +44,6 @@ export class DecodedSessions {
   }
 
   private attaches({ kind, payload }: SessionRecord): boolean {
-    return this.recordsLast && kind === 'login' && payload.length <= MAX_ATTACHED_PAYLOAD;
+    return this.recordsLast && payload.length <= (MAX_ATTACHED_PAYLOAD[kind] ?? 0);
   }
 }

@@ -10,6 +10,8 @@ const attributes = v.optional(v.custom<Attributes>((value) => typeof value === '
 const schema = v.object({
   v: v.literal(1),
   createdAt: v.number(),
+  /** Set for a token pair, which has no timeouts but this. Its record is of the kind `pair`. */
+  endsAt: v.optional(v.number()),
   /** Absent while the session only holds a login dialog. */
   caller: v.optional(storedCallerSchema),
   /** The remember-me series that ends with this session. */

@@ -34,6 +34,11 @@ export function sessionKeyOf(cookieValue: string | undefined): string | undefine
   return isCookieValue(cookieValue) ? hash('sha256', cookieValue, 'base64url') : undefined;
 }
 
+/** The key of a token pair. No cookie's value has a space, so none names a pair. */
+export function pairKeyOf(id: string): string {
+  return hash('sha256', `pair ${id}`, 'base64url');
+}
+
 export function ownerHintOf(cookieValue: string | undefined): OwnerHint | undefined {
   if (!isCookieValue(cookieValue) || cookieValue.length === ID_LENGTH) return undefined;
   return { salt: recordKey('salt', cookieValue.slice(0, ID_LENGTH)), hint: cookieValue.slice(ID_LENGTH) };

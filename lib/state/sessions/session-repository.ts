@@ -58,7 +58,7 @@ export class SessionRepository {
     const { caller, createdAt } = content;
     const record: SessionRecord = {
       key,
-      kind: caller ? 'login' : 'anonymous',
+      kind: content.endsAt === undefined ? (caller ? 'login' : 'anonymous') : 'pair',
       revision: 0,
       touchedAt: createdAt,
       expiresAt: this.expiry(content, createdAt),
@@ -128,8 +128,8 @@ export class SessionRepository {
   }
 
   /** When a session ends, however much it is used. */
-  latestEnd({ createdAt }: SessionContent): number {
-    return createdAt + this.absoluteMs;
+  latestEnd({ createdAt, endsAt }: SessionContent): number {
+    return endsAt ?? createdAt + this.absoluteMs;
   }
 
   private keepAlive(record: SessionRecord | undefined): Awaitable<Session | undefined> {
@@ -157,7 +157,7 @@ export class SessionRepository {
   }
 
   private open(record: SessionRecord | undefined, now: number): Session | undefined {
-    if (record?.kind !== 'login' && record?.kind !== 'anonymous') return undefined;
+    if (record?.kind !== 'login' && record?.kind !== 'pair' && record?.kind !== 'anonymous') return undefined;
     const decoded = this.decoded.get(record) ?? this.decode(record);
     // The timeouts may have been shortened since the record was written.
     if (!decoded || now >= record.expiresAt || now >= this.expiry(decoded.content, record.touchedAt)) return undefined;
@@ -182,7 +182,7 @@ export class SessionRepository {
     return caller && this.callers.create(this.codec.decode(caller));
   }
 
-  private expiry({ createdAt }: SessionContent, touchedAt: number): number {
-    return Math.min(touchedAt + this.idleMs, createdAt + this.absoluteMs);
+  private expiry({ createdAt, endsAt }: SessionContent, touchedAt: number): number {
+    return endsAt ?? Math.min(touchedAt + this.idleMs, createdAt + this.absoluteMs);
   }
 }

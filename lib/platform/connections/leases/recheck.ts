@@ -15,9 +15,9 @@ export function isSameLogin(a: Caller | undefined, b: Caller): boolean {
   return a?.name === b.name && a.source === b.source && a.mechanism === b.mechanism && a.uniqueId === b.uniqueId;
 }
 
-/** The key of the session that the request's caller rests on, if there is one. */
-export function sessionKeyOfCaller({ caller, session: { current } }: Exchange): string | undefined {
-  return caller && isSameLogin(current?.caller, caller) ? current?.record.key : undefined;
+/** The key of the session or the token pair that the request's caller rests on, if there is one. */
+export function sessionKeyOfCaller({ caller, pair, session: { current } }: Exchange): string | undefined {
+  return caller && [pair, current].find((login) => isSameLogin(login?.caller, caller))?.record.key;
 }
 
 /**
