@@ -1,5 +1,5 @@
 // The application and the request
-export type { SecurityServices } from './mechanisms/contract/security-services.js';
+export type { CallerLookup, SecurityServices } from './mechanisms/contract/security-services.js';
 export type { SecurityExchange } from './mechanisms/contract/security-exchange.js';
 export type { SecurityLog } from './base/security-log.js';
 export type { Sealer } from './base/options/sealer.js';

@@ -90,6 +90,12 @@ export {
   inMemoryIdentityStore,
   type InMemoryIdentityStoreOptions,
 } from './identity-stores/in-memory/in-memory-identity-store.js';
+export {
+  accountIdentityStore,
+  type AccountIdentityStoreOptions,
+} from './identity-stores/accounts/account-identity-store.js';
+export type { Account, AccountSource, NewAccount } from './identity-stores/account-source.js';
+export type { UniqueId } from './identity-stores/caller/unique-id.js';
 export type { IdentityStoreOptions } from './identity-stores/built-in-store.js';
 
 // Password hashes

@@ -11,9 +11,9 @@ import {
 
 /** The options that every built-in identity store takes. */
 export interface IdentityStoreOptions {
-  /** The `source` of this store's callers. Default: `database`, `ldap` or `memory`. */
+  /** The `source` of this store's callers. Default: `accounts`, `database`, `ldap` or `memory`. */
   id?: string;
-  /** Lower numbers are asked first. Default: 70 for a database, 80 for a directory, 90 for memory. */
+  /** Lower numbers are asked first. Default: 70 for accounts and a database, 80 for a directory, 90 for memory. */
   priority?: StoreOption<number>;
   /** Default: both `VALIDATE` and `PROVIDE_GROUPS`. */
   useFor?: StoreOption<ValidationTypes>;
@@ -56,7 +56,10 @@ export function storeSettingEntries(
 /** Completes a built-in store that checks names and passwords with what its settings declare. */
 export function passwordStore(
   settings: StoreSettings,
-  behaviour: Pick<IdentityStore, 'validate' | 'getCallerGroups' | 'passwordHash'>,
+  behaviour: Pick<
+    IdentityStore,
+    'validate' | 'getCallerGroups' | 'findCaller' | 'findCallerById' | 'passwordHash' | 'accounts'
+  >,
 ): IdentityStore {
   return {
     id: settings.id,

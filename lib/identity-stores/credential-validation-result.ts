@@ -1,5 +1,6 @@
 import { type Groups, toGroupList, NO_NAMES } from '../base/groups.js';
 import { type Principal, toPrincipal } from './caller/caller-principal.js';
+import { toUniqueId } from './caller/unique-id.js';
 
 /** The outcome of a validation (§3.2.1). */
 export const ValidationStatus = Object.freeze({
@@ -54,7 +55,8 @@ export class CredentialValidationResult {
     this.callerGroups = valid ? toGroupList(valid.groups) : NO_NAMES;
     this.identityStoreId = valid?.identityStoreId;
     this.callerDn = valid?.callerDn;
-    this.callerUniqueId = valid?.callerUniqueId;
+    this.callerUniqueId =
+      valid?.callerUniqueId === '' ? undefined : toUniqueId(valid?.callerUniqueId, 'callerUniqueId');
     Object.freeze(this);
   }
 

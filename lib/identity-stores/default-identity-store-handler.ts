@@ -20,6 +20,13 @@ export function followsRefusal(fault: unknown): boolean {
   return faultsAfterRefusal.has(fault as object);
 }
 
+function usesOf(stores: StoreList): StoreUse[] {
+  return [...stores].map((store): StoreUse => {
+    const types = store.validationTypes();
+    return { store, validates: types.includes('VALIDATE'), providesGroups: types.includes('PROVIDE_GROUPS') };
+  });
+}
+
 function kindOf(credential: Credential): string {
   return credential instanceof UsernamePasswordCredential ? 'a name and password' : 'this kind of credential';
 }
@@ -35,10 +42,7 @@ export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
   ) {}
 
   validate(credential: Credential): Awaitable<CredentialValidationResult> {
-    const uses = [...this.stores].map((store): StoreUse => {
-      const types = store.validationTypes();
-      return { store, validates: types.includes('VALIDATE'), providesGroups: types.includes('PROVIDE_GROUPS') };
-    });
+    const uses = usesOf(this.stores);
     let refusal = CredentialValidationResult.NOT_VALIDATED_RESULT;
     const ask = ({ store }: StoreUse): Awaitable<CredentialValidationResult> =>
       recover(
@@ -52,7 +56,7 @@ export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
       uses.filter((use) => use.validates),
       (use) =>
         andThen(ask(use), (result) => {
-          if (result.status === 'VALID') return withGroups(result, use, uses);
+          if (result.status === 'VALID') return withGroups(result, use.providesGroups ? result.callerGroups : [], uses);
           if (result.status === 'INVALID' && reasonOf(refusal) === undefined) refusal = result;
           return undefined;
         }),
@@ -62,6 +66,10 @@ export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
       else this.judged.add(kindOf(credential));
       return result ?? refusal;
     });
+  }
+
+  completeCaller(found: CredentialValidationResult): Awaitable<CredentialValidationResult> {
+    return withGroups(found, found.callerGroups, usesOf(this.stores));
   }
 
   private warnOfNoStore(credential: Credential, uses: StoreUse[]): void {
@@ -78,10 +86,10 @@ export class DefaultIdentityStoreHandler implements IdentityStoreHandler {
 
 function withGroups(
   result: CredentialValidationResult,
-  validator: StoreUse,
+  own: readonly string[],
   uses: StoreUse[],
 ): Awaitable<CredentialValidationResult> {
-  let groups = validator.providesGroups ? result.callerGroups : [];
+  let groups = own;
   const collected = firstResult(
     uses.filter((use) => use.providesGroups && !use.validates),
     ({ store }) =>

@@ -6,4 +6,9 @@ import type { Credential } from './credentials/credential.js';
 export abstract class IdentityStoreHandler {
   /** @throws IdentityStoreError if a store gives no answer. */
   abstract validate(credential: Credential): Awaitable<CredentialValidationResult>;
+  /**
+   * For a handler of your own: does to a caller whom a store's `findCaller` found what `validate` does after a right
+   * password, such as adding groups or refusing. Without it, nobody is reloaded or logged in without a credential.
+   */
+  completeCaller?(found: CredentialValidationResult): Awaitable<CredentialValidationResult>;
 }

@@ -23,9 +23,9 @@ export function askStore<T>(label: string, call: () => Awaitable<T>): Awaitable<
   );
 }
 
-export function checkedResult(result: unknown): CredentialValidationResult {
+export function checkedResult(result: unknown, method: string = 'validate'): CredentialValidationResult {
   if (result instanceof CredentialValidationResult) return result;
-  throw new TypeError('validate() must return a CredentialValidationResult');
+  throw new TypeError(`${method}() must return a CredentialValidationResult`);
 }
 
 /** The store as handlers see it. It keeps its class and its own members. */
@@ -39,11 +39,17 @@ export function installStore(store: IdentityStore, path: string): InstalledIdent
     store.credentialTypes?.some((type) => credential instanceof type) ?? true;
   const serves = ({ identityStoreId = APPLICATION_SOURCE }: CredentialValidationResult): boolean =>
     [store.forSources ?? '*'].flat().some((source) => source === '*' || isSameSource(source, identityStoreId));
-  const stamp = (answer: unknown): CredentialValidationResult => {
-    const result = checkedResult(answer);
+  const stamp = (answer: unknown, method?: string): CredentialValidationResult => {
+    const result = checkedResult(answer, method);
     const lacksId = result.status === 'VALID' && result.identityStoreId === undefined && store.id !== undefined;
     return lacksId ? amendResult(result, { identityStoreId: id }) : result;
   };
+  const finder = (method: 'findCaller' | 'findCallerById'): IdentityStore['findCaller'] =>
+    store[method] &&
+    ((key) =>
+      askStore(label, () =>
+        andThen(store[method]?.(key), (found) => stamp(found ?? CredentialValidationResult.INVALID_RESULT, method)),
+      ));
 
   const filledIn: InstalledIdentityStore = {
     id,
@@ -53,6 +59,8 @@ export function installStore(store: IdentityStore, path: string): InstalledIdent
         : CredentialValidationResult.NOT_VALIDATED_RESULT,
     getCallerGroups: (result) =>
       serves(result) ? askStore(label, () => andThen(store.getCallerGroups?.(result), toGroupList)) : NO_NAMES,
+    findCaller: finder('findCaller'),
+    findCallerById: finder('findCallerById'),
     priority: () => store.priority?.() ?? 100,
     validationTypes: () => [...(store.validationTypes?.() ?? BOTH_VALIDATION_TYPES)],
   };

@@ -8,9 +8,13 @@ import type { Awaitable } from '../base/awaitable.js';
 import type { EventSubject } from '../base/events/event-bus.js';
 import type { ComponentDefinition } from '../base/options/component.js';
 import type { HttpPlatform, RouterHabits } from '../http/http-platform.js';
+import { findCaller } from '../identity-stores/caller-finder.js';
+import type { Principal } from '../identity-stores/caller/caller-principal.js';
+import { APPLICATION_SOURCE } from '../identity-stores/caller/caller.js';
 import type { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import { leavesProviderCallersAlone } from '../identity-stores/provider-credential.js';
 import type { MechanismTraits } from '../mechanisms/contract/mechanism-traits.js';
+import type { CallerLookup } from '../mechanisms/contract/security-services.js';
 import { Authenticator } from '../pipeline/authenticator.js';
 import { CredentialChecker } from '../pipeline/credential-checker.js';
 import { DecisionLog } from '../pipeline/decision-log.js';
@@ -31,6 +35,7 @@ import { warnOfUnsupported } from '../platform/nest/unsupported.js';
 import { GatewayPolicy } from '../platform/sockets/gateway-policy.js';
 import { socketTransport } from '../platform/sockets/socket-transport.js';
 import type { Records } from '../state/records/records.js';
+import type { Who } from '../state/sessions/record-keys.js';
 import type { SessionStore } from '../state/sessions/session-store.js';
 import { checkConstraintMechanisms } from './constraint-mechanisms.js';
 import { mountEndpoints } from './mount-endpoints.js';
@@ -171,6 +176,14 @@ export class SecurityApplication implements EnforcingApplication {
 
   get sessionStore(): SessionStore {
     return this.sessions.store;
+  }
+
+  async findCaller(who: Who): Promise<CallerLookup> {
+    const found = await findCaller(who, this.components, this.log);
+    if (typeof found === 'string') return { status: found };
+    const { callerPrincipal, callerGroups: groups, identityStoreId: source = APPLICATION_SOURCE } = found;
+    const principal = callerPrincipal as Principal;
+    return { status: 'found', login: { principal, groups, source, uniqueId: found.callerUniqueId } };
   }
 
   takesProvidersWord(): boolean {

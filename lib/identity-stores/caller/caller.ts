@@ -3,12 +3,12 @@ import type { Principal } from './caller-principal.js';
 /** The `source` of a caller whose store has no id, or whom a mechanism named without a store. */
 export const APPLICATION_SOURCE = 'application';
 
-/** Who is calling. Frozen plain data. */
-export interface Caller {
+/** Who is calling. Frozen plain data. `P` is the type of your own principal, which nothing checks at run time. */
+export interface Caller<P extends Principal = Principal> {
   /** Unique only within `source`. */
   readonly name: string;
   /** The application's own principal if it gave one, else a `CallerPrincipal`. */
-  readonly principal: Principal;
+  readonly principal: P;
   /** Without duplicates. */
   readonly groups: readonly string[];
   /** The groups after `groupRoles` and `roleHierarchy`. */

@@ -2,6 +2,7 @@ import { type Groups, toGroupList } from '../../base/groups.js';
 import type { CallerFacts } from './caller-factory.js';
 import { toPrincipal } from './caller-principal.js';
 import type { Caller } from './caller.js';
+import { toUniqueId } from './unique-id.js';
 
 /** A `Caller`, which may have been through JSON, or just a name and groups. Roles are worked out from the groups. */
 export interface StandInCaller extends Partial<Omit<Caller, 'groups' | 'roles'>> {
@@ -20,7 +21,7 @@ export function standInFacts(caller: StandInCaller, defaultMechanism: string): C
     groups,
     mechanism,
     source,
-    uniqueId,
+    uniqueId: uniqueId === '' ? undefined : toUniqueId(uniqueId, "A caller's uniqueId"),
     scopes,
     authenticatedAt,
     remembered,

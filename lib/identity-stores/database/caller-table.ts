@@ -1,3 +1,5 @@
+import type { HashChange } from '../password-hashes/hash-upgrades.js';
+
 /** A row that matches a name. */
 export interface CallerRow {
   readonly hash: string | undefined;
@@ -5,16 +7,6 @@ export interface CallerRow {
   readonly name: string | undefined;
   /** The texts in a query's other columns. Absent if it selects only the hash, and `name` is the one that was given. */
   readonly others?: readonly string[];
-}
-
-/** A verified hash, and the one to put in its place. */
-export interface HashChange {
-  /** The name that found the row. */
-  readonly givenName: string;
-  /** The name as the database spells it. */
-  readonly name: string;
-  readonly from: string;
-  readonly to: string;
 }
 
 /** Where a store's callers are kept in one data source: the only part that differs between SQL and entities. */

@@ -1,17 +1,10 @@
+import type { HashChange } from '../password-hashes/hash-upgrades.js';
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
 import { invalidOption } from '../../base/options/parse-options.js';
 import { onPrimary, runQuery } from '../../base/typeorm/run-query.js';
 import { dialectOf } from '../../base/typeorm/sql-dialect.js';
 import { differsOnlyInCase } from '../same-name.js';
-import {
-  type CallerRow,
-  type CallerTable,
-  columnText,
-  columnTexts,
-  endsInSpace,
-  type HashChange,
-  hashText,
-} from './caller-table.js';
+import { type CallerRow, type CallerTable, columnText, columnTexts, endsInSpace, hashText } from './caller-table.js';
 import { confirmStored, holdsOnly, inHashTransaction } from './hash-transaction.js';
 import { looksAlike } from './spellings.js';
 

@@ -1,8 +1,9 @@
+import type { HashChange } from '../password-hashes/hash-upgrades.js';
 import type { DataSource } from 'typeorm';
 import { invalidOption } from '../../base/options/parse-options.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import { onPrimary, runQuery } from '../../base/typeorm/run-query.js';
-import { type CallerRow, type CallerTable, columnTexts, type HashChange, hashText } from './caller-table.js';
+import { type CallerRow, type CallerTable, columnTexts, hashText } from './caller-table.js';
 import { ExactLookup } from './exact-lookup.js';
 import { toDriverQuery } from './placeholders.js';
 import { looksAlike } from './spellings.js';

@@ -1,8 +1,8 @@
+import type { HashChange } from '../password-hashes/hash-upgrades.js';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { invalidOption } from '../../base/options/parse-options.js';
 import { runQuery } from '../../base/typeorm/run-query.js';
 import { dialectOf } from '../../base/typeorm/sql-dialect.js';
-import type { HashChange } from './caller-table.js';
 import { confirmStored, holdsOnly, inHashTransaction, isSqlite } from './hash-transaction.js';
 import { type DriverQuery, toDriverQuery } from './placeholders.js';
 import { adaptToDriver, toCallerRows, toColumns } from './sql-rows.js';

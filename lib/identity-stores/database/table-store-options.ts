@@ -8,7 +8,8 @@ import {
   DEFAULT_DATA_SOURCE,
 } from '../../base/typeorm/data-source-lookup.js';
 import { type IdentityStoreOptions, storeSettingEntries } from '../built-in-store.js';
-import type { PasswordHash, PasswordHashParameters } from '../password-hashes/password-hash.js';
+import type { PasswordHash } from '../password-hashes/password-hash.js';
+import { storeHashEntries } from '../password-hashes/store-hash.js';
 
 /** What both database stores take. Here `useFor` defaults to whatever the store has a query or a column for. */
 export interface TableStoreOptions extends IdentityStoreOptions {
@@ -22,29 +23,11 @@ export interface TableStoreOptions extends IdentityStoreOptions {
   timeoutMs?: StoreOption<number>;
 }
 
-const parameters = v.pipe(
-  v.custom<object>(
-    (value) => typeof value === 'object' && value !== null && !(Symbol.iterator in value),
-    "must be a plain object, like { 'Pbkdf2PasswordHash.Iterations': 600000 }",
-  ),
-  v.transform((value) => value as Record<string, unknown>),
-  v.record(v.string(), storeOption('hashAlgorithmParameters', v.union([v.string(), v.number()]))),
-  v.transform((readers): PasswordHashParameters =>
-    Object.fromEntries(Object.entries(readers).map(([name, read]) => [name, read()])),
-  ),
-);
-
 /** The schema entries of `TableStoreOptions`, to spread into a store's own. */
 export const tableStoreEntries = {
   ...storeSettingEntries('database', 70),
   dataSourceLookup: v.optional(storeOption('dataSourceLookup', dataSourceLookupSchema), DEFAULT_DATA_SOURCE),
-  hashAlgorithm: v.optional(
-    v.custom<Type<PasswordHash> | PasswordHash>(
-      (value) => typeof value === 'function' || (typeof value === 'object' && value !== null),
-      'must be a PasswordHash class or instance',
-    ),
-  ),
-  hashAlgorithmParameters: v.optional(storeOption('hashAlgorithmParameters', parameters), {}),
+  ...storeHashEntries,
   timeoutMs: v.optional(storeOption('timeoutMs', wholeNumber(1)), 5000),
 };
 

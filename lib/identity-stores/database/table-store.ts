@@ -2,24 +2,19 @@ import type { DataSource } from 'typeorm';
 import { withDeadline } from '../../base/deadline.js';
 import type { ComponentHost } from '../../base/options/component.js';
 import { invalidOption } from '../../base/options/parse-options.js';
-import { describeError } from '../../base/security-log.js';
 import { dataSourceFinder } from '../../base/typeorm/data-source-lookup.js';
 import { queryFailure } from '../../base/typeorm/query-failure.js';
 import { passwordStore } from '../built-in-store.js';
 import { CredentialValidationResult } from '../credential-validation-result.js';
 import type { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import { BOTH_VALIDATION_TYPES, type IdentityStore, type ValidationType } from '../identity-store.js';
-import type { PasswordHash } from '../password-hashes/password-hash.js';
-import { Pbkdf2PasswordHash } from '../password-hashes/pbkdf2-password-hash.js';
+import { createStoreHash } from '../password-hashes/store-hash.js';
 import type { CallerTable } from './caller-table.js';
-import { HashUpgrades } from './hash-upgrades.js';
-import { PasswordCheck } from './password-check.js';
+import { HashUpgrades, REWRITE_WAIT_MS } from '../password-hashes/hash-upgrades.js';
+import { PasswordCheck } from '../password-hashes/password-check.js';
 import { refusalHint } from './refusal-hints.js';
 import type { TableStoreOptions, TableStoreSettings } from './table-store-options.js';
 import { findByName } from './unstorable-names.js';
-
-/** A login waits for its rewrite only until it is this old, far short of the time that a store is allowed. */
-const REWRITE_WAIT_MS = 3000;
 
 /** What a factory knows about its store. */
 export interface TableStorePlan {
@@ -69,26 +64,6 @@ async function tableFinder(host: ComponentHost, path: string, plan: TableStorePl
   };
   if (fixed?.isInitialized) current();
   return current;
-}
-
-/** A store's own hash, initialized with its parameters (§3.4.2). */
-async function createStoreHash(host: ComponentHost, path: string, settings: TableStoreSettings): Promise<PasswordHash> {
-  const { hashAlgorithm = new Pbkdf2PasswordHash() } = settings;
-  const hash: PasswordHash =
-    typeof hashAlgorithm === 'function' ? await host.create(hashAlgorithm, `${path}.hashAlgorithm`) : hashAlgorithm;
-  if (typeof hash.generate !== 'function' || typeof hash.verify !== 'function') {
-    throw invalidOption(`${path}.hashAlgorithm`, 'is not a PasswordHash: give it generate() and verify() methods');
-  }
-  const parameters = settings.hashAlgorithmParameters();
-  if (typeof hash.initialize !== 'function' && Object.keys(parameters).length > 0) {
-    host.log.warn(`${path}.hashAlgorithmParameters has no effect: its hashAlgorithm has no initialize() method.`);
-  }
-  try {
-    await hash.initialize?.(parameters);
-  } catch (error) {
-    throw invalidOption(`${path}.hashAlgorithmParameters`, `is refused: ${describeError(error).replace(/\.$/, '')}`);
-  }
-  return hash;
 }
 
 function hashUpgrades(

@@ -9,7 +9,7 @@ const POSTGRES_PARAMETER_CONTEXT = /^[^\n"]*\$\d+(?: = '|$)/;
 const MYSQL_ENCODING_ERRORS = new Set<unknown>([1267, 1270, 1271, 1300, 1366, 3854, 3988]);
 
 // Drivers cut a name at a NUL or replace a surrogate, and would then match another name.
-function isStorable(name: string): boolean {
+export function isStorable(name: string): boolean {
   return name.length <= MAX_NAME_LENGTH && !NUL_OR_UNPAIRED_SURROGATE.test(name);
 }
 

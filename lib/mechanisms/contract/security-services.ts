@@ -3,15 +3,42 @@ import type { Sealer } from '../../base/options/sealer.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import type { PublicUrl } from '../../http/public-url.js';
+import type { Principal } from '../../identity-stores/caller/caller-principal.js';
 import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
 import type { Records } from '../../state/records/records.js';
 import type { StoredLogins } from '../../state/logins/stored-logins.js';
+import type { CallerName, CallerId } from '../../state/sessions/record-keys.js';
 import type { SessionStore } from '../../state/sessions/session-store.js';
+import type { LoginFacts } from './mechanism-call.js';
+
+/** What the identity stores say of a caller who brings no credential. */
+export type CallerLookup =
+  | {
+      readonly status: 'found';
+      /** With the groups that a login would give now. */
+      readonly login: LoginFacts & {
+        readonly principal: Principal;
+        readonly groups: readonly string[];
+        readonly source: string;
+      };
+    }
+  | {
+      /**
+       * `gone`: unknown, disabled, locked or expired, or the name now has another id. `unknown`: no store of that source
+       * can be asked, as for a provider's caller. `ambiguous`: several stores know the name, so admit nobody.
+       */
+      readonly status: 'gone' | 'unknown' | 'ambiguous';
+    };
 
 /** What one application offers its mechanisms and features. */
 export interface SecurityServices {
   /** Checks a credential against the identity stores, under the throttle. */
   readonly identityStoreHandler: IdentityStoreHandler;
+  /**
+   * Asks the store of the caller's source, by id where it can; without a source, every store. With a source and no id,
+   * the name must be spelt as in `Caller.name`. Rejects with an `IdentityStoreError` if a store gives no answer.
+   */
+  findCaller(who: CallerName | CallerId): Promise<CallerLookup>;
   readonly log: SecurityLog;
   readonly sealer: Sealer;
   /**

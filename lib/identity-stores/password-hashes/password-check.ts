@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import { createHmac, randomBytes } from 'node:crypto';
-import { HashQueueFullError } from '../password-hashes/hash-queue.js';
-import { MissingHashPackageError } from '../password-hashes/missing-hash-package.js';
-import type { PasswordHash } from '../password-hashes/password-hash.js';
-import { readsFormat } from '../password-hashes/stored-format.js';
+import { HashQueueFullError } from './hash-queue.js';
+import { MissingHashPackageError } from './missing-hash-package.js';
+import type { PasswordHash } from './password-hash.js';
+import { readsFormat } from './stored-format.js';
 
 const MAX_DECOYS = 16;
 /** Shorter values in a password column are usually marks such as `!` or `locked`. */

@@ -1,13 +1,30 @@
 import { withDeadline } from '../../base/deadline.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import { driverFields, queryFailure } from '../../base/typeorm/query-failure.js';
-import { mayBeTruncated } from '../password-hashes/stored-format.js';
-import type { CallerTable, HashChange } from './caller-table.js';
+import { mayBeTruncated } from './stored-format.js';
 import type { PasswordCheck } from './password-check.js';
 
+/** A login waits for its rewrite only until it is this old, far short of the time that a store is allowed. */
+export const REWRITE_WAIT_MS = 3000;
 const MAX_PENDING = 100;
 /** Hashes ignore or replace these, so a password with one may match without being the caller's own. */
 const LOSSY_CHARACTER = /[\0\p{Surrogate}]/u;
+
+/** A verified hash, and the one to put in its place. */
+export interface HashChange {
+  /** The name that found the row. */
+  readonly givenName: string;
+  /** The name as the database spells it. */
+  readonly name: string;
+  readonly from: string;
+  readonly to: string;
+}
+
+/** Where a store keeps its hashes. */
+interface HashKeeper {
+  /** Writes nothing, and gives `false`, if the verified hash is no longer there. */
+  replaceHash(change: HashChange): Promise<boolean>;
+}
 
 /** A login that has succeeded. */
 export interface VerifiedLogin extends Omit<HashChange, 'to'> {
@@ -33,22 +50,22 @@ export class HashUpgrades {
   ) {}
 
   /** Never rejects. A rewrite that takes longer than `waitMs` goes on in the background. */
-  async offer(table: CallerTable, login: VerifiedLogin, waitMs: number): Promise<void> {
+  async offer(keeper: HashKeeper, login: VerifiedLogin, waitMs: number): Promise<void> {
     const key = JSON.stringify([login.name, login.from]);
     if (this.#pending.has(key) || this.#pending.size >= MAX_PENDING) return;
     this.#pending.add(key);
-    const rewrite = this.rewrite(table, login)
+    const rewrite = this.rewrite(keeper, login)
       .catch((cause: unknown) => this.log.fault(new Error(`${this.path} could not rewrite a weak hash`, { cause })))
       .finally(() => this.#pending.delete(key));
     await Promise.allSettled([withDeadline(rewrite, Math.max(waitMs, 0), () => new Error('still rewriting'))]);
   }
 
-  private async rewrite(table: CallerTable, { password, ...login }: VerifiedLogin): Promise<void> {
+  private async rewrite(keeper: HashKeeper, { password, ...login }: VerifiedLogin): Promise<void> {
     const to = await this.strongerHash(password, login.from);
     if (to === undefined) return;
     const change = { ...login, to };
     // One at a time, so that writes that wait for a lock cannot take the connections that logins need.
-    const write = this.#lastWrite.then(() => table.replaceHash(change));
+    const write = this.#lastWrite.then(() => keeper.replaceHash(change));
     this.#lastWrite = write.catch(() => undefined);
     try {
       if (await write) this.passwords.replaceDecoy(login.from, to);

@@ -1,0 +1,111 @@
+import * as v from 'valibot';
+import { toGroupList } from '../../base/groups.js';
+import { OutageError } from '../../base/security-error.js';
+import type { SecurityLog } from '../../base/security-log.js';
+import type { Account, AccountSource, NewAccount } from '../account-source.js';
+import type { Principal } from '../caller/caller-principal.js';
+import { ownPrincipal } from '../caller/own-principal.js';
+import { toUniqueId } from '../caller/unique-id.js';
+import { hashText } from '../database/caller-table.js';
+import { isStorable } from '../database/unstorable-names.js';
+
+const flag = v.nullish(v.picklist([0, 1], 'must be true or false'));
+const asNumber = v.pipe(
+  v.unknown(),
+  v.transform((value) => (typeof value === 'boolean' ? Number(value) : value)),
+);
+const text = v.nullish(v.string('must be a string'));
+const NAME = 'must be a string that is not blank';
+
+// Every message is our own, since Valibot's would quote the value. SQLite and MySQL give a boolean as 0 or 1.
+const fields = v.object(
+  {
+    name: v.pipe(v.string(NAME), v.regex(/\S/, NAME)),
+    passwordHash: text,
+    email: text,
+    emailVerified: v.optional(v.pipe(asNumber, flag)),
+    disabled: v.optional(v.pipe(asNumber, flag)),
+  },
+  NAME,
+);
+
+/** An account with each field in one form. */
+export interface CheckedAccount extends Account {
+  readonly uniqueId: string | undefined;
+  readonly passwordHash: string | undefined;
+  readonly groups: readonly string[];
+  readonly principal: Principal;
+}
+
+/** An application's `AccountSource`, whose answers are checked. Nonsense throws, and the message quotes none of it. */
+export class CheckedAccounts implements AccountSource {
+  readonly findAccountById: ((id: string) => Promise<CheckedAccount | undefined>) | undefined;
+  readonly setPasswordHash: ((account: Account, hash: string) => Promise<void>) | undefined;
+  readonly createAccount: ((account: NewAccount) => Promise<CheckedAccount | undefined>) | undefined;
+  /** The application gets its own object back, with whatever else it put there. */
+  readonly #originals = new WeakMap<Account, Account>();
+
+  constructor(
+    private readonly source: AccountSource,
+    private readonly path: string,
+    private readonly log: SecurityLog,
+  ) {
+    this.findAccountById = source.findAccountById && ((id) => this.withId(id));
+    this.setPasswordHash =
+      source.setPasswordHash &&
+      (async (account, hash) => {
+        await source.setPasswordHash?.(this.#originals.get(account) ?? account, hash);
+      });
+    this.createAccount =
+      source.createAccount && (async (account) => this.check(await source.createAccount?.(account), 'createAccount'));
+  }
+
+  /** A name that no database can hold is nobody's, rather than an error of the application's driver. */
+  async findAccount(name: string): Promise<CheckedAccount | undefined> {
+    return isStorable(name) ? this.check(await this.source.findAccount(name), 'findAccount') : undefined;
+  }
+
+  private async withId(id: string): Promise<CheckedAccount | undefined> {
+    const account = isStorable(id) ? this.check(await this.source.findAccountById?.(id), 'findAccountById') : undefined;
+    if (account && account.uniqueId === undefined) {
+      throw new TypeError(`${this.path}.findAccountById() gave an account without a uniqueId`);
+    }
+    return account?.uniqueId === id ? account : undefined;
+  }
+
+  private check(given: Account | null | undefined, method: keyof AccountSource): CheckedAccount | undefined {
+    if (given === undefined || given === null) return undefined;
+    const what = `${this.path}.${method}()`;
+    if (typeof given !== 'object' || Array.isArray(given)) {
+      throw new TypeError(
+        `${what} must give one account or undefined, not ${Array.isArray(given) ? 'an array' : `a ${typeof given}`}`,
+      );
+    }
+    const whose = `${what} gave an account whose`;
+    const parsed = v.safeParse(fields, given, { abortEarly: true });
+    if (!parsed.success) throw new TypeError(`${whose} ${v.getDotPath(parsed.issues[0])} ${parsed.issues[0].message}`);
+    const { name, email, emailVerified, disabled } = parsed.output;
+    const passwordHash = hashText(parsed.output.passwordHash);
+    const account: CheckedAccount = {
+      name,
+      uniqueId: toUniqueId(given.uniqueId, `${whose} uniqueId`),
+      passwordHash,
+      groups: groupsOf(given, whose),
+      principal: ownPrincipal(name, given.principal, what, this.log, passwordHash),
+      email: email || undefined,
+      emailVerified: typeof emailVerified === 'number' ? emailVerified === 1 : undefined,
+      disabled: disabled === 1,
+    };
+    this.#originals.set(account, given);
+    return account;
+  }
+}
+
+function groupsOf({ groups }: Account, whose: string): readonly string[] {
+  try {
+    return toGroupList(groups);
+  } catch (error) {
+    if (error instanceof OutageError) throw error;
+    throw new TypeError(`${whose} groups must be an array or a set of strings or numbers`);
+  }
+}

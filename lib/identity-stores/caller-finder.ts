@@ -1,0 +1,83 @@
+import type { SecurityLog } from '../base/security-log.js';
+import { isSameSource } from '../base/urls.js';
+import { APPLICATION_SOURCE } from './caller/caller.js';
+import { toUniqueId } from './caller/unique-id.js';
+import { type CredentialValidationResult, amendResult } from './credential-validation-result.js';
+import type { IdentityStoreHandler } from './identity-store-handler.js';
+import type { InstalledIdentityStore } from './identity-stores.js';
+import { checkedResult } from './install-store.js';
+import type { StoreList } from './store-list.js';
+
+/** Whom to find: a name, an id with its source, or a caller who has both. */
+export interface Wanted {
+  readonly name?: string | undefined;
+  readonly uniqueId?: string | number | undefined;
+  readonly source?: string | undefined;
+}
+
+/** A VALID result with all its groups, or why there is none. */
+type Finding = CredentialValidationResult | 'gone' | 'unknown' | 'ambiguous';
+
+interface Keys extends Wanted {
+  readonly uniqueId: string | undefined;
+}
+
+function keysOf(who: Wanted): Keys {
+  const { name, source, uniqueId } = (who as Wanted | undefined) ?? {};
+  const keys = { name, source, uniqueId: toUniqueId(uniqueId, "A caller's uniqueId") };
+  const areTexts = [name, source].every((text) => text === undefined || typeof text === 'string');
+  if (areTexts && (keys.uniqueId === undefined ? name : source) !== undefined) return keys;
+  throw new TypeError('A caller is named by { name }, { name, source } or { uniqueId, source }.');
+}
+
+function canBeAsked(store: InstalledIdentityStore, { name, uniqueId, source }: Keys): boolean {
+  if (source !== undefined && !isSameSource(source, store.id)) return false;
+  const hasMethod = (uniqueId !== undefined && store.findCallerById) || (name !== undefined && store.findCaller);
+  return Boolean(hasMethod) && store.validationTypes().includes('VALIDATE');
+}
+
+/**
+ * Stores find an account by an address or an old name too, and names are given out again.
+ * @param isAlone Stores that share a source may each have a caller with the id 1.
+ */
+function isWanted(found: CredentialValidationResult, { name, uniqueId, source }: Keys, isAlone: boolean): boolean {
+  if (source === undefined) return true;
+  if (!isSameSource(source, found.identityStoreId ?? APPLICATION_SOURCE)) return false;
+  const hasName = found.callerPrincipal?.name === name;
+  if (uniqueId === undefined) return hasName;
+  return found.callerUniqueId === uniqueId && (isAlone || name === undefined || hasName);
+}
+
+async function ask(store: InstalledIdentityStore, keys: Keys, isAlone: boolean): Promise<CredentialValidationResult[]> {
+  const found = await (keys.uniqueId !== undefined && store.findCallerById
+    ? store.findCallerById(keys.uniqueId)
+    : store.findCaller?.(keys.name as string));
+  if (found?.status !== 'VALID' || !isWanted(found, keys, isAlone)) return [];
+  return [store.validationTypes().includes('PROVIDE_GROUPS') ? found : amendResult(found, { groups: [] })];
+}
+
+/** Finds a caller without a credential, with the groups that a login would give now. An outage rejects. */
+export async function findCaller(
+  who: Wanted,
+  { stores, identityStoreHandler: handler }: { stores: StoreList; identityStoreHandler: IdentityStoreHandler },
+  log: SecurityLog,
+): Promise<Finding> {
+  const keys = keysOf(who);
+  const asked = [...stores].filter((store) => canBeAsked(store, keys));
+  if (asked.length === 0) return 'unknown';
+  const [found, other] = (await Promise.all(asked.map((store) => ask(store, keys, asked.length === 1)))).flat();
+  if (!found) return 'gone';
+  if (other) return 'ambiguous';
+  if (!handler.completeCaller) {
+    // The store's groups may be more than the handler lets a caller have.
+    log.warnOnce(
+      'handler without completeCaller',
+      'A caller was not loaded, because identityStoreHandler has no completeCaller() method. Give it one that returns its argument, with the groups that its validate() would give.',
+    );
+    return 'unknown';
+  }
+  const completed = checkedResult(await handler.completeCaller(found), 'completeCaller');
+  const { identityStoreId, callerUniqueId } = found;
+  if (completed.status !== 'VALID') return 'gone';
+  return amendResult(completed, { identityStoreId, callerUniqueId });
+}
