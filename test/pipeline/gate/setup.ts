@@ -1,5 +1,6 @@
 import { All, Body, Controller, Injectable, Post, Req } from '@nestjs/common';
 import {
+  HttpAuthenticationMechanismWrapper,
   inMemoryRememberMeStore,
   LoginToContinue,
   PermitAll,
@@ -64,6 +65,18 @@ export class CodeMechanism {
 
   validateRequest(request, _response, context) {
     return request.getParameter('code') === 'right' ? context.notifyContainerAboutLogin('reza') : context.doNothing();
+  }
+}
+
+/** Names the caller of the header `x-as` in place of the one it was given, or keeps that of `x-keep`, or adds a group. */
+export class Renamer extends HttpAuthenticationMechanismWrapper {
+  override async validateRequest(request, response, context) {
+    const status = await super.validateRequest(request, response, context);
+    if (status !== 'SUCCESS') return status;
+    const [name, kept, group] = ['x-as', 'x-keep', 'x-group'].map((header) => request.getHeader(header));
+    if (kept) context.setRegisterSession(kept);
+    if (group) return context.notifyContainerAboutLogin(context.getCallerPrincipal(), [group]);
+    return name ? context.notifyContainerAboutLogin(name) : status;
   }
 }
 

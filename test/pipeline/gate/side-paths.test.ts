@@ -1,21 +1,9 @@
 import { beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
-import { formAuthentication, HttpAuthenticationMechanismWrapper } from 'nestjs-jakarta-security';
+import { formAuthentication } from 'nestjs-jakarta-security';
 import { defineMechanism, withInterceptors } from 'nestjs-jakarta-security/extend';
 import { platforms } from '../../support/application.js';
 import type { Browser } from '../../support/browser.js';
-import { byForm, CodeMechanism, nameIn, PROCEED, SCRIPT, type Site, startSite } from './setup.js';
-
-/** Names the caller of the header `x-as` in place of the one it was given, or keeps that of `x-keep`, or adds a group. */
-class Renamer extends HttpAuthenticationMechanismWrapper {
-  override async validateRequest(request, response, context) {
-    const status = await super.validateRequest(request, response, context);
-    if (status !== 'SUCCESS') return status;
-    const [name, kept, group] = ['x-as', 'x-keep', 'x-group'].map((header) => request.getHeader(header));
-    if (kept) context.setRegisterSession(kept);
-    if (group) return context.notifyContainerAboutLogin(context.getCallerPrincipal(), [group]);
-    return name ? context.notifyContainerAboutLogin(name) : status;
-  }
-}
+import { byForm, CodeMechanism, nameIn, PROCEED, Renamer, SCRIPT, type Site, startSite } from './setup.js';
 
 /** With its interceptor inside whatever wraps it. */
 function parking() {
