@@ -10,6 +10,7 @@ import { StoreList } from '../identity-stores/store-list.js';
 import { type ListedStore, storeWarnings } from '../identity-stores/store-warnings.js';
 import type { Feature } from '../mechanisms/contract/feature.js';
 import { installMechanism } from '../mechanisms/install-mechanism.js';
+import { builtInDescription } from '../mechanisms/mechanism-description.js';
 import type { MechanismEntry } from '../mechanisms/mechanism-entry.js';
 import { MechanismList } from '../mechanisms/mechanism-list.js';
 import {
@@ -18,6 +19,7 @@ import {
   type MechanismRouter,
 } from '../mechanisms/mechanism-router.js';
 import { installFeatures } from './install-features.js';
+import { inspectClass } from './openapi/describe-mechanism.js';
 import { resolveWith } from './resolve-with.js';
 import type { SecuritySettings } from './security-options.js';
 import { createStateServices, type StateServices } from './state-services.js';
@@ -56,6 +58,26 @@ function checkStateNeeds({ all, traits }: MechanismList, settings: SecuritySetti
   }
 }
 
+/** Or the OpenAPI document would differ from what is served. Describing may create a class, so only an owner is asked. */
+function checkDescribedEndpoints(
+  component: object,
+  { traits }: MechanismEntry,
+  host: ComponentHost,
+  path: string,
+): void {
+  const served = traits.flatMap((each) => each.endpoints ?? []);
+  if (!isDefinition(component) || served.length === 0) return;
+  const description = builtInDescription(component, path, (type) => inspectClass(type, (token) => host.find(token)));
+  const [actual, described] = [served, description?.endpoints ?? []].map((endpoints) =>
+    endpoints
+      .map((each) => `${each.method} ${each.path} (caller: ${each.caller ?? 'default'})`)
+      .toSorted()
+      .join(', '),
+  );
+  if (actual !== described)
+    throw invalidOption(path, `serves ${actual}, but describes ${described || 'none'}. Give both the same endpoints`);
+}
+
 function issuersOf({ traits }: MechanismList): string[] {
   return traits.flatMap(({ outsideSource }) => outsideSource ?? []);
 }
@@ -92,8 +114,12 @@ export async function resolveComponents(
   const stores = (lists.stores = new StoreList(installedStores));
 
   const entries: MechanismEntry[] = [];
-  for (const [index, mechanism] of settings.mechanisms.entries())
-    entries.push(await installMechanism(mechanism, host, `mechanisms[${index}]`));
+  for (const [index, mechanism] of settings.mechanisms.entries()) {
+    const path = `mechanisms[${index}]`;
+    const entry = await installMechanism(mechanism, host, path);
+    checkDescribedEndpoints(mechanism, entry, host, path);
+    entries.push(entry);
+  }
   const mechanisms = (lists.mechanisms = new MechanismList(entries));
   for (const { name, onlyWhereNamed } of entries) if (onlyWhereNamed) state.callers.onlyWhereNamed.add(name);
   if (mechanisms.traits.some((traits) => traits.outsideSource !== undefined)) {

@@ -21,14 +21,14 @@ class Own extends PasswordMechanism {
   readonly [TRAITS] = { endpoints: loginAt('/own') };
 }
 
-function defined(name: string) {
+function defined(name: string, described?: Endpoint[]) {
   const endpoints = loginAt(`/${name}`);
   const validateRequest = (request, response, context) =>
     new PasswordMechanism().validateRequest(request, response, context);
   return defineMechanism(
     {},
     () => ({ name, validateRequest, [TRAITS]: { endpoints } }),
-    () => ({ name, endpoints }),
+    () => ({ name, endpoints: described ?? endpoints }),
   );
 }
 
@@ -113,6 +113,16 @@ describe.each(platforms)('the owners of endpoints on %s', (platform) => {
       security: [{ password: [] }, { defined: [] }, { wrapper: [] }],
       responses: { 403: { description: 'The caller needs the role foo.' } },
     });
+  });
+
+  it.each<[string, Endpoint[]]>([
+    ['none', []],
+    ['POST /other', loginAt('/other')],
+    ['POST /own (caller: required)', [{ ...loginAt('/own')[0]!, caller: 'required' }]],
+  ])('stops the boot for a mechanism that serves an endpoint and describes %s', async (text, described) => {
+    await expect(startSite(platform, { mechanisms: [defined('own', described)] })).rejects.toThrow(
+      `mechanisms[0] serves POST /own (caller: ignored), but describes ${text}`,
+    );
   });
 
   it('meets middleware from configure() only on Fastify', async () => {
