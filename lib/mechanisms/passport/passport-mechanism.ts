@@ -15,7 +15,7 @@ import type { PassportSettings, PassportStrategyLike } from './passport-options.
 import { type PasswordHook, passwordHookOf } from './password-hooks.js';
 import type { PendingLogin } from './pending-logins.js';
 import { ANSWER_PARAMETERS, RedirectDialog } from './redirect-dialog.js';
-import { exposeUser, storedUser, restoreUser } from './request-user.js';
+import { exposeUser, storedUser, restoreUser, exposeInfo } from './request-user.js';
 import type { Failure } from './run-strategy.js';
 import { StrategyAttempt, type Success, type Verdict } from './strategy-attempt.js';
 import { strategyRequest } from './strategy-request.js';
@@ -133,7 +133,7 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     isCallback: boolean,
   ): AuthenticationStatus {
     exposeUser(call, () => user);
-    Reflect.set(call.exchange.request.native as object, 'authInfo', info);
+    exposeInfo(call, info);
     return call.logIn(
       { ...login, source: this.source },
       {

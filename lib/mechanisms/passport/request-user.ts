@@ -4,21 +4,37 @@ import type { MechanismCall } from '../contract/mechanism-call.js';
 
 const PURPOSE = 'passport user';
 const MAX_STORED_LENGTH = 16_384;
+const OPEN = { configurable: true, enumerable: true };
 
 function isCaller(value: unknown): boolean {
   return typeof value === 'object' && value !== null && Object.isFrozen(value) && 'authenticatedAt' in value;
 }
 
 /** Makes `request.user` the strategy's user for as long as the caller is this mechanism's, so not after a logout. */
-export function exposeUser({ exchange, mechanism }: MechanismCall, user: () => unknown): void {
+export function exposeUser(call: MechanismCall, user: () => unknown): void {
+  const { exchange, mechanism } = call;
   const native = exchange.request.native as object;
-  const open = { configurable: true, enumerable: true };
+  const earlier = Reflect.getOwnPropertyDescriptor(native, 'user');
+  // A login that a step has stopped leaves the request with the caller whom it had, and with their user.
+  const current = (): unknown => (call.getCallerPrincipal() ? user() : earlier?.get?.());
   Object.defineProperty(native, 'user', {
-    ...open,
-    get: (): unknown => (exchange.caller?.mechanism === mechanism ? (user() ?? exchange.caller) : exchange.caller),
+    ...OPEN,
+    get: (): unknown => (exchange.caller?.mechanism === mechanism ? (current() ?? exchange.caller) : exchange.caller),
     set(value: unknown): void {
       if (value !== undefined && !isCaller(value))
-        Object.defineProperty(native, 'user', { ...open, value, writable: true });
+        Object.defineProperty(native, 'user', { ...OPEN, value, writable: true });
+    },
+  });
+}
+
+/** Makes `request.authInfo` what the strategy gave, unless a step stops the login. */
+export function exposeInfo(call: MechanismCall, info: unknown): void {
+  const native = call.exchange.request.native as object;
+  Object.defineProperty(native, 'authInfo', {
+    ...OPEN,
+    get: (): unknown => (call.getCallerPrincipal() ? info : undefined),
+    set(value: unknown): void {
+      Object.defineProperty(native, 'authInfo', { ...OPEN, value, writable: true });
     },
   });
 }

@@ -100,6 +100,7 @@ export class LoginSteps {
       if (stored && (caller.remembered || isSame(stored.login.original ?? stored.login.caller, caller)))
         return this.halt(call, haltOf(stored));
       return this.run(login, { passed: [], replacers: [] }).catch((fault: unknown) => {
+        call.doNothing();
         if (isDeliberate(call)) throw fault;
         return call.postponeFault(fault);
       });
@@ -183,6 +184,7 @@ export class LoginSteps {
   }
 
   private halt(call: MessageContext, halt: Halt): Status {
+    call.doNothing();
     call.exchange.response.discard();
     if (isDeliberate(call) || call.parameters) return answerHalt(call, halt);
     this.halts.set(call.exchange, halt);

@@ -3,6 +3,7 @@ import { recordKey, randomId } from '../../base/ids.js';
 import { parseStored } from '../../base/json.js';
 import { Sealer } from '../../base/options/sealer.js';
 import { OutageError } from '../../base/security-error.js';
+import { cookieValues, MAX_COOKIE_VALUES } from '../../http/cookie-values.js';
 import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import type { Exchange } from '../../mechanisms/contract/exchange.js';
 import { refuseForgery } from '../../mechanisms/contract/refuse-forgery.js';
@@ -82,10 +83,20 @@ export async function returnHere(exchange: Exchange): Promise<void> {
   await putRecord(application.sessions.store, record, { ...record, payload: seal(id, { ...content, login }) });
 }
 
+/** None of several cookies with one name counts, but each would again once the others were gone. */
+async function endRivals(exchange: Exchange): Promise<false> {
+  const ids = cookieValues(exchange.request, cookieOf(exchange).name);
+  if (ids.length < 2) return false;
+  refuseForgery(exchange);
+  for (const id of ids.slice(0, MAX_COOKIE_VALUES))
+    await exchange.application.sessions.store.delete(recordKey(PURPOSE, id));
+  return false;
+}
+
 /** If several requests end the same login at once, only one gets `true`. */
 export async function endWaiting(exchange: Exchange): Promise<boolean> {
   const waiting = await loadWaiting(exchange);
-  if (!waiting) return false;
+  if (!waiting) return endRivals(exchange);
   refuseForgery(exchange);
   known.set(exchange, undefined);
   const isEnded = await exchange.application.sessions.store.delete(waiting.record.key);

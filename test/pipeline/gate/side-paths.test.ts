@@ -1,5 +1,7 @@
 import { beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
-import { formAuthentication } from 'nestjs-jakarta-security';
+import { Controller, Post, Req } from '@nestjs/common';
+import { formAuthentication, SecurityContext } from 'nestjs-jakarta-security';
+import { passportAuthentication } from 'nestjs-jakarta-security/passport';
 import { defineMechanism, withInterceptors } from 'nestjs-jakarta-security/extend';
 import { platforms } from '../../support/application.js';
 import type { Browser } from '../../support/browser.js';
@@ -15,6 +17,28 @@ function parking() {
     (_host, path) => withInterceptors(plain, { loginToContinue: {} }, path),
     () => ({ name: 'code' }),
   );
+}
+
+class HeaderStrategy {
+  authenticate(this: any, { headers }) {
+    return headers['x-user'] ? this.success({ login: headers['x-user'] }, { of: headers['x-user'] }) : this.fail();
+  }
+}
+
+@Controller()
+class PassportPages {
+  constructor(private readonly security: SecurityContext) {}
+
+  @Post('user')
+  user(@Req() request) {
+    return [this.security.getCaller()?.name ?? null, request.user?.login ?? null, request.authInfo?.of ?? null];
+  }
+
+  @Post('switch')
+  async switch(@Req() request) {
+    await this.security.authenticate({ newAuthentication: true }).catch(() => undefined);
+    return this.user(request);
+  }
 }
 
 const as = (name?: string) => ({ headers: { ...(name && { 'x-as': name }) } });
@@ -88,6 +112,28 @@ describe.each(platforms)('the ways around a login step on %s', (platform) => {
       await browser.send('/j_security_check', { form: { code: 'right' }, ...as('kim') });
       expect((await browser.send('/members', as(name))).status).toBe(status);
     }
+  });
+
+  it("shows nothing of a Passport strategy's user whom a step has refused", async () => {
+    const toCaller = (user: { login: string }) => ({ name: user.login });
+    const strategy = new HeaderStrategy();
+    const mechanisms = [passportAuthentication({ name: 'header', strategy, toCaller, autoApplySession: true })];
+    const own = await startSite(platform, { mechanisms, secrets: ['s'.repeat(40)] }, { controllers: [PassportPages] });
+    browser = own.reset();
+    own.terms.decide = ({ caller }) => (caller.name === 'alex' ? { action: 'refuse', reason: 'no' } : PROCEED);
+    const seen = async (path: string, user: string) =>
+      (await browser.send(path, { method: 'POST', headers: { ...SCRIPT, 'x-user': user } })).json;
+    expect(await seen('/user', 'alex')).toEqual([null, null, null]);
+    expect(await seen('/user', 'reza')).toEqual(['reza', 'reza', 'reza']);
+    expect(await seen('/switch', 'alex')).toEqual(['reza', 'reza', null]);
+    expect(await seen('/switch', 'kim')).toEqual(['kim', 'kim', 'kim']);
+  });
+
+  it('ends a suspended login at logout though another cookie has its name', async () => {
+    await byForm(browser);
+    const cookie = `sid.login=other; sid.login=${browser.cookies.get('sid.login')}`;
+    await browser.clone().send('/logout', { method: 'POST', headers: { cookie } });
+    expect((await browser.send('/auth/terms', { method: 'POST' })).status).toBe(404);
   });
 
   describe('when a later step replaces the caller', () => {
