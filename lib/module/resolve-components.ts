@@ -19,7 +19,7 @@ import {
   type MechanismRouter,
 } from '../mechanisms/mechanism-router.js';
 import { installFeatures } from './install-features.js';
-import { inspectClass } from './openapi/describe-mechanism.js';
+import { inspectClass } from '../platform/nest/inspect-class.js';
 import { resolveWith } from './resolve-with.js';
 import type { SecuritySettings } from './security-options.js';
 import { createStateServices, type StateServices } from './state-services.js';

@@ -1,34 +1,13 @@
-import type { InjectionToken, Type } from '@nestjs/common';
 import * as v from 'valibot';
 import { type Component, isDefinition } from '../../base/options/component.js';
 import { parseOptions } from '../../base/options/parse-options.js';
-import { SecurityConfigurationError } from '../../base/security-error.js';
 import { HttpAuthenticationMechanismWrapper } from '../../mechanisms/contract/http-authentication-mechanism-wrapper.js';
 import type { HttpAuthenticationMechanism } from '../../mechanisms/contract/http-authentication-mechanism.js';
 import { traitsOf } from '../../mechanisms/contract/mechanism-traits.js';
 import { decoratorOptionsOf } from '../../mechanisms/interceptors/decorators.js';
 import { loginToContinueSchema } from '../../mechanisms/interceptors/login-to-continue/login-to-continue-options.js';
 import { builtInDescription, type Inspect, type FullDescription } from '../../mechanisms/mechanism-description.js';
-import { dependenciesOf } from '../../platform/nest/providers.js';
-
-export type FindProvider = (token: InjectionToken) => unknown;
-
-// Nest creates a class that no module provides only at boot, and asynchronously. Its name may be an instance's field.
-function specimenOf<T>(type: Type<T>, find: FindProvider): T {
-  try {
-    return new type(...(dependenciesOf(type) ?? []).map(find));
-  } catch (cause) {
-    throw new SecurityConfigurationError(
-      `describeSecurity() could not create ${type.name} to read its name. Provide it in a module.`,
-      { cause },
-    );
-  }
-}
-
-/** An instance to read properties from, whether or not the application has started. */
-export function inspectClass<T>(type: Type<T>, find: FindProvider): T {
-  return (find(type) as T | undefined) ?? specimenOf(type, find);
-}
+import { type FindProvider, inspectClass } from '../../platform/nest/inspect-class.js';
 
 function partsOf(mechanism: HttpAuthenticationMechanism): HttpAuthenticationMechanism[] {
   const fields = Object.values(mechanism) as HttpAuthenticationMechanism[];

@@ -11,6 +11,7 @@ import { EndpointTable } from '../../pipeline/endpoints/endpoint-table.js';
 import { detectPlatform } from '../../platform/http/detect-platform.js';
 import { readConfig } from '../../platform/nest/application-config.js';
 import { discoverRoutes } from '../../platform/nest/discover-routes.js';
+import { type FindProvider, inspectClass } from '../../platform/nest/inspect-class.js';
 import { providersUnder } from '../../platform/nest/providers.js';
 import { routeMarks } from '../../platform/nest/route-marks.js';
 import { sessionCookie } from '../../state/sessions/session-options.js';
@@ -18,7 +19,7 @@ import { endpointOwners } from '../mount-endpoints.js';
 import { routerHabits } from '../security-application.js';
 import { SECURITY_OPTIONS } from '../security-lifecycle.js';
 import { parseSecurityOptions } from '../security-options.js';
-import { describeMechanism, type FindProvider, inspectClass } from './describe-mechanism.js';
+import { describeMechanism } from './describe-mechanism.js';
 
 /** What an application enforces, read from its options and its controllers alone. */
 export interface SecuritySurvey {
