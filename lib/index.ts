@@ -105,6 +105,7 @@ export { Pbkdf2PasswordHash } from './identity-stores/password-hashes/pbkdf2-pas
 
 // Sessions and remember-me
 export type { SessionOptions } from './state/sessions/session-options.js';
+export { Callers } from './state/logins/callers.js';
 export { type SessionInfo, SessionRegistry } from './state/sessions/session-registry.js';
 export type { CallerId, CallerName } from './state/sessions/record-keys.js';
 export type { SessionRecord, SessionStore } from './state/sessions/session-store.js';

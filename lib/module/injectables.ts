@@ -13,8 +13,10 @@ import { PasswordHashes } from '../identity-stores/password-hashes.js';
 import { AuthenticationMechanisms } from '../mechanisms/authentication-mechanisms.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
+import { Callers } from '../state/logins/callers.js';
 import { LONG_AGO } from '../state/sessions/moment.js';
 import { SessionRegistry } from '../state/sessions/session-registry.js';
+import { sessionRegistry, callers } from './caller-services.js';
 import { ScopedSecurityContext } from './scoped-security-context.js';
 import { SecurityRuntime, tooEarly } from './security-runtime.js';
 
@@ -43,15 +45,8 @@ export const injectables: readonly FactoryProvider[] = [
   facade(IdentityStores, ({ lists }) => ({ [Symbol.iterator]: () => (lists.stores ?? tooEarly())[Symbol.iterator]() })),
   facade(PasswordHashes, ({ lists }) => ({ get: (storeId) => (lists.stores ?? tooEarly()).passwordHash(storeId) })),
   facade(RouteProtections, (runtime) => ({ list: () => protectionTable(runtime.started) })),
-  facade(SessionRegistry, (runtime) => ({
-    async list(who) {
-      const { scope } = runtime;
-      const current = scope instanceof Exchange ? await scope.session.load() : undefined;
-      return (await runtime.whenStarted()).logins.list(who, current);
-    },
-    revoke: async (who, id) => (await runtime.whenStarted()).logins.revoke(who, id),
-    revokeAll: async (who) => (await runtime.whenStarted()).logins.revokeAll(who),
-  })),
+  facade(SessionRegistry, sessionRegistry),
+  facade(Callers, callers),
   facade(AuthenticationMechanisms, ({ lists }) => ({
     [Symbol.iterator]: () => (lists.mechanisms ?? tooEarly())[Symbol.iterator](),
     get: (name) => (lists.mechanisms ?? tooEarly()).get(name),

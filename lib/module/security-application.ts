@@ -112,6 +112,8 @@ export class SecurityApplication implements EnforcingApplication {
     this.limits = state.limits;
     this.platform = nest.platform;
     this.identityStoreHandler = new CredentialChecker(components.identityStoreHandler, state.throttle, state.events);
+    const sourcesWithIds = components.stores.all.filter((store) => store.findCallerById).map(({ id }) => id);
+    this.logins.accounts.bind({ findCaller: (who) => this.findCaller(who), sourcesWithIds });
 
     const policies = new RoutePolicies(routeMarks(settings.protectAllRoutes, nest.config), this.log);
     this.policies = policies;

@@ -5,6 +5,7 @@ import { CrossSiteCheck } from '../http/cross-site-check.js';
 import { PublicUrl } from '../http/public-url.js';
 import { CallerCodec } from '../identity-stores/caller/caller-codec.js';
 import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
+import { AccountCheck } from '../state/logins/account-check.js';
 import { ActiveLogins } from '../state/logins/active-logins.js';
 import { MemorySessionStore } from '../state/memory/memory-session-store.js';
 import { RecordSets } from '../state/records/record-sets.js';
@@ -65,6 +66,7 @@ export async function createStateServices(settings: SecuritySettings, host: Comp
   const decoded = new DecodedSessions(sessionStore instanceof MemorySessionStore);
   const sessions = new SessionRepository(sessionStore, decoded, session, codec, callers, log);
   const tokens = tokenStore && keeperOf(tokenStore, { sessionStore, codec, callers, sealer, log });
+  const accounts = new AccountCheck(callers, session.revalidateSeconds, log);
   return {
     log,
     publicUrl,
@@ -73,7 +75,7 @@ export async function createStateServices(settings: SecuritySettings, host: Comp
     sealer,
     sessions,
     sessionCookie: sessionCookie(session, publicUrl.configured),
-    logins: new ActiveLogins(sessions, tokens, session.maxPerCaller, events),
+    logins: new ActiveLogins(sessions, tokens, accounts, codec, session.maxPerCaller, events),
     events,
     throttle: throttle ? new Throttle(throttle, sessionStore, session.store !== undefined) : undefined,
     limits: new OwnLimits(sessionStore, session.store !== undefined),

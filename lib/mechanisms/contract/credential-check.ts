@@ -1,4 +1,4 @@
-import { type Awaitable, recover } from '../../base/awaitable.js';
+import { type Awaitable, recover, andThen } from '../../base/awaitable.js';
 import { APPLICATION_SOURCE } from '../../identity-stores/caller/caller.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import type { Moment } from '../../state/sessions/moment.js';
@@ -12,12 +12,12 @@ export interface CredentialCheck {
   readonly isOfPassword: boolean;
 }
 
-/** Whether a kept answer must be asked for again: its caller has been revoked since, or the store cannot say. */
+/** Whether a kept answer must be asked for again: its caller has been revoked or changed since, or the store cannot say. */
 export function isOutdated({ result, began }: CredentialCheck, revocations: Revocations): Awaitable<boolean> {
   const { callerPrincipal, identityStoreId: source = APPLICATION_SOURCE, callerUniqueId: uniqueId } = result;
   if (!callerPrincipal) return false;
   return recover(
-    () => revocations.since(began, { name: callerPrincipal.name, source, uniqueId }),
+    () => andThen(revocations.news(began, { name: callerPrincipal.name, source, uniqueId }), Boolean),
     () => true,
   );
 }

@@ -81,6 +81,8 @@ export class Exchange implements SecurityExchange {
   scopeChallenge: ScopeChallenge | undefined;
   /** The token pair whose access token the request has presented. */
   pair: Session | undefined;
+  /** The remember-me series whose token the request has redeemed, or has been given. */
+  series: string | undefined;
   readonly standing: Readonly<Standing> = new Standing(this);
   readonly attempts: Readonly<Attempts> = new Attempts();
   readonly lifetime: Readonly<CallerLifetime> = new CallerLifetime();

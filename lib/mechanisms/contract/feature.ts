@@ -4,6 +4,7 @@ import type { EndpointCall } from './endpoint-call.js';
 import type { EndpointError } from './endpoint-error.js';
 import type { Endpoint } from './endpoint.js';
 import type { NewLogin, LoginVerdict } from './login-step.js';
+import type { MechanismTraits } from './mechanism-traits.js';
 
 /** A part of an application's security that is neither a mechanism nor a store. List it in the option `features`. */
 export interface Feature {
@@ -24,6 +25,8 @@ export interface Feature {
    * it throws, the request fails. Default: every login goes on.
    */
   loginStep?(login: NewLogin): Awaitable<LoginVerdict>;
+  /** As the trait of this name. */
+  readonly onCallerChange?: MechanismTraits['onCallerChange'];
   /**
    * May answer a navigation to any endpoint, in place of the redirect, the JSON or the error, by setting a body or a
    * redirect on `call`. The first feature that does so wins. For an error, the status is already set.

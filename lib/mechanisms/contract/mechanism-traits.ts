@@ -2,9 +2,11 @@ import type { Awaitable } from '../../base/awaitable.js';
 import type { OpenIdLogin } from '../../context/openid/openid-login.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { OpenSession } from '../../state/sessions/browser-session.js';
+import type { CallerName, CallerId } from '../../state/sessions/record-keys.js';
 import type { Endpoint } from './endpoint.js';
 import type { MechanismCall } from './mechanism-call.js';
 import type { SecurityExchange } from './security-exchange.js';
+import type { SecurityServices } from './security-services.js';
 
 /** What a request is to a mechanism's login dialog. */
 export interface Recognition {
@@ -65,6 +67,14 @@ export interface MechanismTraits {
    * it in `sessionReview`. The two then bind the sessions and tokens of a wrapper too.
    */
   readonly parties?: Parties | undefined;
+  /**
+   * Called on the node where `Callers.changed` or `forget` runs, to drop what you keep of that caller in a shared store.
+   * `StoredLogins.changedSince` is true by then. `who` has their name, their id, or one entry for each.
+   */
+  onCallerChange?(
+    change: { readonly who: readonly (CallerName | CallerId)[]; readonly isForgotten: boolean },
+    services: SecurityServices,
+  ): Awaitable<void>;
   /** @internal */
   readonly pages?: DialogPages;
   /** What it serves under `endpointPrefix`. Default: nothing. */

@@ -18,6 +18,7 @@ const schema = optionsObject({
   delegatesAccess: flag,
   needsCredentialStore: flag,
   sessionReview: method,
+  onCallerChange: method,
   parties: v.optional(v.object({ of: v.function(), admits: v.function() })),
   endpoints: v.optional(v.array(v.unknown())),
   endpointPaths: v.optional(v.array(v.optional(v.string()))),

@@ -1,15 +1,18 @@
-import type { Awaitable } from '../../base/awaitable.js';
+import { type Awaitable, andThen } from '../../base/awaitable.js';
 import type { EventBus } from '../../base/events/event-bus.js';
 import type { SessionEndReason } from '../../base/events/security-event.js';
 import { recordKey } from '../../base/ids.js';
+import { inTurn } from '../../base/in-turn.js';
+import type { CallerCodec } from '../../identity-stores/caller/caller-codec.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { TokenKeeper } from '../remember-me/token-keeper.js';
 import type { Moment } from '../sessions/moment.js';
-import { type CallerName, type Who, callerTags } from '../sessions/record-keys.js';
-import { addAlias, findWithAliases } from '../sessions/session-aliases.js';
+import { type CallerName, type Who, callerTags, type Ways, type CallerKeys } from '../sessions/record-keys.js';
 import { pairKeyOf } from '../sessions/session-id.js';
 import type { SessionInfo } from '../sessions/session-registry.js';
 import type { Session, SessionRepository, PartChange } from '../sessions/session-repository.js';
+import type { AccountCheck } from './account-check.js';
+import { SessionReloads } from './session-reloads.js';
 import type { StoredLogins } from './stored-logins.js';
 import { waysToFind } from './ways-to-find.js';
 
@@ -24,15 +27,21 @@ function browserOf({ content, record }: Session): string {
 
 /** Ends logins as a whole: a session together with the remember-me series that would bring it back. */
 export class ActiveLogins implements StoredLogins {
+  private readonly reloads: SessionReloads;
+
   constructor(
     private readonly sessions: SessionRepository,
     readonly tokens: TokenKeeper | undefined,
+    readonly accounts: AccountCheck,
+    codec: CallerCodec,
     private readonly maxPerCaller: number | undefined,
     private readonly events: EventBus,
-  ) {}
+  ) {
+    this.reloads = new SessionReloads(sessions, accounts, codec, (session) => this.end(session, 'revoked'));
+  }
 
   async list(who: Who, current: Session | undefined): Promise<SessionInfo[]> {
-    return (await this.sessions.findByCaller(waysToFind(who)[0])).map((session) => {
+    return (await this.ownSessions(who)).map((session) => {
       const { record, content } = session;
       const { name, source, mechanism, remembered } = session.caller as Caller;
       return {
@@ -52,24 +61,64 @@ export class ActiveLogins implements StoredLogins {
   }
 
   async revoke(who: Who, id: string): Promise<boolean> {
-    const session = (await this.sessions.findByCaller(waysToFind(who)[0])).find(
-      (candidate) => listedId(candidate) === id,
-    );
+    const session = (await this.ownSessions(who)).find((candidate) => listedId(candidate) === id);
     if (session) await this.end(session, 'revoked');
     return session !== undefined;
   }
 
-  /** Each step is taken even if a store is down for an earlier one. */
-  async revokeAll(who: Who, reason: SessionEndReason = 'revoked'): Promise<number> {
-    const all = waysToFind(who);
-    const faults: unknown[] = [];
-    const note = (fault: unknown): void => void faults.push(fault);
-    await this.sessions.revocations.mark(all).catch(note);
-    for (const each of all) await this.tokens?.endAllOf(each).catch(note);
+  /**
+   * Each step is taken even if a store is down for an earlier one.
+   * @param spared The keys of the session and the remember-me series that stay.
+   */
+  async revokeAll(ways: Ways, reason: SessionEndReason = 'revoked', spared: readonly string[] = []): Promise<number> {
     let count = 0;
-    for (const each of all) count += await this.deleteAll(await this.sessions.findByCaller(each), reason);
-    if (faults.length > 0) throw faults[0];
+    await inTurn([
+      () => this.sessions.revocations.mark(ways, spared),
+      ...ways.map((who) => () => this.tokens?.endAllOf(who, spared)),
+      async () => {
+        const found = await this.sessions.findByCaller(ways);
+        count = await this.deleteAll(
+          found.filter(({ record }) => !spared.includes(record.key)),
+          reason,
+        );
+      },
+    ]);
     return count;
+  }
+
+  /** Has every login of the caller reloaded at its next request. */
+  changed(ways: Ways): Promise<void> {
+    const mark = (): Promise<void> => this.sessions.revocations.markChanged(ways, this.tokens?.filesLate === true);
+    return inTurn([mark, () => this.flag(ways, mark)]);
+  }
+
+  /**
+   * Flags the stored logins of a caller who has changed.
+   * @param onSeries Runs between the series and the sessions. A request that has read a series before its flag may
+   * store a session after the search, and must then find a mark that is newer than itself.
+   */
+  flag(ways: Ways, onSeries?: () => Promise<void>): Promise<void> {
+    let series = 0;
+    return inTurn([
+      ...ways.map((who) => async () => (series += (await this.tokens?.flagAllOf(who)) ?? 0)),
+      () => series > 0 && onSeries?.(),
+      async () => inTurn((await this.sessions.findByCaller(ways)).map((session) => () => this.reloads.flag(session))),
+    ]);
+  }
+
+  /** Adds the id to a name that came alone, since logins from before a change of name are filed under the old one. */
+  async withIds(ways: Ways): Promise<Ways> {
+    const [who] = ways;
+    if (ways.length > 1 || !('name' in who) || !this.accounts.hasIds) return ways;
+    // The store that is down here is down for the next step too, which reports it.
+    const found = await this.sessions.findByCaller(ways).catch((): Session[] => []);
+    const known = found.flatMap(({ caller }) => waysToFind(caller as Caller).slice(1));
+    const ids = known.length > 0 ? known : await this.accounts.idsOf(who);
+    return [who, ...new Map(ids.map((id) => [JSON.stringify(id), id])).values()];
+  }
+
+  revalidate(session: Session, options?: { readonly force?: boolean }): Awaitable<Session | undefined> {
+    return this.reloads.revalidate(session, options?.force === true);
   }
 
   /** The series goes first, so that it cannot start another session meanwhile. */
@@ -101,11 +150,11 @@ export class ActiveLogins implements StoredLogins {
   ): Promise<Session | undefined> {
     const { sessions } = this;
     const before = session.caller as Caller;
-    // The mechanism knows only whom it named, and must not undo a login step.
-    const caller = session.content.data?.replacedCaller === true ? before : renewed;
-    const added = tag === undefined || session.record.tags.includes(tag) ? [] : [tag];
-    for (const alias of added) await addAlias(sessions, session, alias);
-    const updated = await sessions.replaceCaller(session, caller, data);
+    // The mechanism knows only whom it named, and must not undo a login step or a reload of that step's caller.
+    const isReplaced = session.content.data?.replacedCaller === true;
+    const caller = isReplaced ? before : renewed;
+    const added = await sessions.file(session, tag === undefined ? [] : [tag]);
+    const updated = await sessions.replaceCaller(session, isReplaced ? undefined : caller, data);
     if (!updated) return undefined;
     this.events.emit({ type: 'refresh' }, caller);
     const isRenamed = caller.name !== before.name;
@@ -128,8 +177,7 @@ export class ActiveLogins implements StoredLogins {
       // First, for a login or a renewal that is under way, which the search below may miss.
       await this.sessions.revocations.markTags(tags);
     } finally {
-      for (const tag of tags)
-        for (const session of await findWithAliases(this.sessions, tag)) await this.end(session, reason);
+      for (const session of await this.sessions.findByTags(tags)) await this.end(session, reason);
     }
   }
 
@@ -137,9 +185,13 @@ export class ActiveLogins implements StoredLogins {
     return this.sessions.revocations.since(began, caller);
   }
 
+  changedSince(began: Moment, caller: CallerKeys): Awaitable<boolean> {
+    return andThen(this.sessions.revocations.news(began, caller), (news) => news !== undefined);
+  }
+
   async endSessionsOfSeries(owner: CallerName, series: string, reason: SessionEndReason = 'revoked'): Promise<void> {
     await this.deleteAll(
-      (await this.sessions.findByCaller(owner)).filter(({ content }) => content.series === series),
+      (await this.sessions.findByCaller(waysToFind(owner))).filter(({ content }) => content.series === series),
       reason,
     );
   }
@@ -147,7 +199,7 @@ export class ActiveLogins implements StoredLogins {
   /** Ends the caller's oldest logins, to leave `maxPerCaller` of them with the new one. */
   async makeRoomFor(newest: Session): Promise<void> {
     if (this.maxPerCaller === undefined || !newest.caller) return;
-    const all = await this.sessions.findByCaller(newest.caller);
+    const all = await this.ownSessions(newest.caller);
     const { createdAt } = newest.content;
     const others = all.filter(({ record }) => record.key !== newest.record.key);
     const byAge = [
@@ -157,6 +209,14 @@ export class ActiveLogins implements StoredLogins {
     ];
     const kept = new Set([...new Set(byAge.toReversed().map(browserOf))].slice(0, this.maxPerCaller));
     for (const session of byAge) if (!kept.has(browserOf(session))) await this.end(session, 'evicted');
+  }
+
+  /** Not those of an earlier holder of the name, whom another id shows to be someone else. */
+  private async ownSessions(who: Who): Promise<Session[]> {
+    const ways = waysToFind(who);
+    const id = ways.find((way) => 'uniqueId' in way)?.uniqueId.toString();
+    const found = await this.sessions.findByCaller(ways);
+    return id === undefined ? found : found.filter(({ caller }) => (caller?.uniqueId ?? id) === id);
   }
 
   private async deleteAll(sessions: readonly Session[], reason: SessionEndReason): Promise<number> {

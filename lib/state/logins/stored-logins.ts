@@ -21,10 +21,18 @@ export interface StoredLogins {
     session: OpenSession,
     renewal: { caller: Caller; began: Moment; data?: JsonObject; tag?: string | undefined },
   ): Promise<OpenSession | undefined>;
+  /**
+   * Call it before you answer from a session or a pair. It reloads the caller after `Callers.changed` or
+   * `session.revalidateSeconds`, or with `force`; otherwise it gives the same object. If the account is gone, it ends the
+   * login and gives `undefined`. An outage rejects.
+   */
+  revalidate(session: OpenSession, options?: { readonly force?: boolean }): Awaitable<OpenSession | undefined>;
   /** Ends a session, and the remember-me token that would bring it back. */
   end(session: OpenSession, reason: SessionEndReason): Promise<void>;
   /** Ends the logins that were given one of these tags, also those that are under way. */
   endTagged(tags: readonly string[], reason: SessionEndReason): Promise<void>;
   /** Whether the caller's logins have been revoked since then, on any node. */
   revokedSince(began: Moment, caller: Caller): Awaitable<boolean>;
+  /** As `revokedSince`, and also true after `Callers.changed`. Ask it after you have stored a copy of the caller. */
+  changedSince(began: Moment, caller: Pick<Caller, 'name' | 'source' | 'uniqueId'>): Awaitable<boolean>;
 }

@@ -25,11 +25,14 @@ function loginOf(result: CredentialValidationResult, redeemer: Redeemer, known: 
     scopes: known?.scopes ?? [],
     // A login of unknown age must not pass for a recent one.
     authenticatedAt: known?.authenticatedAt ?? Date.now() - redeemer.maxAgeSeconds * 1000,
+    reload: known?.reload,
   };
 }
 
 /** The tokens of an application's own store, which is called as §2.4.6 says. The ledger can only refuse more. */
 export class LedgerKeeper implements TokenKeeper {
+  readonly filesLate = true;
+
   constructor(
     private readonly store: RememberMeIdentityStore,
     private readonly ledger: TokenLedger,
@@ -54,7 +57,9 @@ export class LedgerKeeper implements TokenKeeper {
           `${LABEL} gave a token that another tenant's caller holds. Make each token random`,
         );
       }
-      return (await this.ledger.enter(token, login, earlier?.revision)) ? { token, series } : AGAIN;
+      // It may then go on giving the groups of the first login, too.
+      const reload = earlier?.entry.state === 'live' ? earlier.entry.login.reload : undefined;
+      return (await this.ledger.enter(token, { ...login, reload }, earlier?.revision)) ? { token, series } : AGAIN;
     });
   }
 
@@ -76,13 +81,13 @@ export class LedgerKeeper implements TokenKeeper {
         return result.status === 'VALID' ? AGAIN : REFUSED;
       }
       const login = loginOf(result, redeemer, known);
-      const { name, scopes, party, ...rest } = login;
+      const { name, scopes, party, reload, ...rest } = login;
       if (!(await redeemer.accepts({ source: known?.source ?? login.source, party }))) return { outcome: 'foreign' };
       const wasFiled = name !== known?.name;
       if (wasFiled && !(await this.ledger.enter(token, login, revision))) return AGAIN;
       const [principal, groups] = [result.callerPrincipal as Principal, result.callerGroups];
       const facts = { ...rest, principal, groups, scopes: toGroupList(scopes), remembered: true };
-      return { outcome: 'accepted', facts, series, wasFiled };
+      return { outcome: 'accepted', facts, series, wasFiled, change: reload?.change };
     });
   }
 
@@ -101,8 +106,15 @@ export class LedgerKeeper implements TokenKeeper {
     if (token !== undefined) await this.tryToWithdraw(token);
   }
 
-  async endAllOf(who: Who): Promise<void> {
-    await Promise.all((await this.ledger.keysOf(who)).map((series) => this.endSeries(series)));
+  async endAllOf(who: Who, spared: readonly string[] = []): Promise<void> {
+    const all = await this.ledger.keysOf(who);
+    await Promise.all(all.filter((series) => !spared.includes(series)).map((series) => this.endSeries(series)));
+  }
+
+  async flagAllOf(who: Who): Promise<number> {
+    const all = await this.ledger.keysOf(who);
+    await Promise.all(all.map((series) => this.ledger.flag(series)));
+    return all.length;
   }
 
   private async withdraw(token: string): Promise<void> {

@@ -9,7 +9,7 @@ import { CredentialValidationResult } from '../../identity-stores/credential-val
 import { askStore } from '../../identity-stores/install-store.js';
 import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionStore } from '../sessions/session-store.js';
-import { AGAIN, TOKEN_KIND, untilSettled } from './token-writes.js';
+import { AGAIN, TOKEN_KIND, untilSettled, reloadSchema, newReload } from './token-writes.js';
 import { advance, chainSchema, startChain } from './token-chain.js';
 import type { Redeemer, Redemption, TokenKeeper } from './token-keeper.js';
 
@@ -22,6 +22,7 @@ const seriesSchema = v.object({
   caller: storedCallerSchema,
   party: v.optional(v.string()),
   chain: chainSchema,
+  reload: v.optional(reloadSchema),
 });
 type Series = v.InferOutput<typeof seriesSchema>;
 
@@ -42,6 +43,8 @@ function parseToken(token: string): { id: string; key: string; secret: string } 
 
 /** The tokens of the built-in stores: a series id that stays, a dot, and a secret that changes with each use. */
 export class SeriesKeeper implements TokenKeeper {
+  readonly filesLate = false;
+
   constructor(
     private readonly settings: SeriesSettings,
     private readonly records: SessionStore,
@@ -81,11 +84,11 @@ export class SeriesKeeper implements TokenKeeper {
       const record = await this.records.get(key);
       const series = record && parseStored(seriesSchema, record.payload);
       if (!record || !series) return REFUSED;
-      const { name, source, mechanism } = series.caller;
+      const { name, source, uniqueId, mechanism } = series.caller;
       if (redeemer && !(redeemer.mechanism === mechanism && (await redeemer.accepts({ source, party: series.party }))))
         return { outcome: 'foreign' };
       const step = advance(series.chain, secret, this.settings.graceSeconds * 1000, redeemer?.keepsSession ?? false);
-      if (!step) return { outcome: 'stolen', owner: { name, source } };
+      if (!step) return { outcome: 'stolen', owner: { name, source, uniqueId } };
 
       if (!facts) {
         facts = await this.revalidated({ ...this.services.codec.decode(series.caller), remembered: true });
@@ -93,7 +96,7 @@ export class SeriesKeeper implements TokenKeeper {
         // The series may have been ended while the application was asked.
         if (this.settings.revalidate) return AGAIN;
       }
-      const accepted = { outcome: 'accepted', facts, series: key } as const;
+      const accepted = { outcome: 'accepted', facts, series: key, change: series.reload?.change } as const;
       if (!redeemer) return accepted;
 
       const { revision, expiresAt } = record;
@@ -121,9 +124,26 @@ export class SeriesKeeper implements TokenKeeper {
     await this.records.delete(series);
   }
 
-  async endAllOf(who: Who): Promise<void> {
+  async endAllOf(who: Who, spared: readonly string[] = []): Promise<void> {
     const records = await this.records.find(callerTag(PURPOSE, who));
-    await Promise.all(records.map(({ key }) => this.endSeries(key)));
+    await Promise.all(records.filter(({ key }) => !spared.includes(key)).map(({ key }) => this.endSeries(key)));
+  }
+
+  async flagAllOf(who: Who): Promise<number> {
+    const records = await this.records.find(callerTag(PURPOSE, who));
+    await Promise.all(records.map(({ key }) => this.flag(key)));
+    return records.length;
+  }
+
+  private flag(key: string): Promise<void> {
+    return untilSettled<void>(async () => {
+      const record = await this.records.get(key);
+      const series = record && parseStored(seriesSchema, record.payload);
+      if (!record || !series) return undefined;
+      const payload = JSON.stringify({ ...series, reload: newReload() } satisfies Series);
+      const isWritten = await this.records.update(key, record.revision, { payload, expiresAt: record.expiresAt });
+      return isWritten ? undefined : AGAIN;
+    });
   }
 
   private async revalidated(facts: CallerFacts): Promise<CallerFacts | undefined> {

@@ -1,7 +1,7 @@
 import type { Awaitable } from '../../base/awaitable.js';
 import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
-import type { CallerName, Who } from '../sessions/record-keys.js';
+import type { Who, CallerKeys } from '../sessions/record-keys.js';
 
 /** What became of a token. A `series` names one remembered login through all its tokens, and is no secret. */
 export type Redemption =
@@ -16,13 +16,15 @@ export type Redemption =
       readonly endsOtherSessions?: boolean;
       /** The token has only now been filed under its caller's name. */
       readonly wasFiled?: boolean;
+      /** Set once the account has changed, after which `facts` are never trusted again. It is new with each change. */
+      readonly change?: string | undefined;
     }
   /** Unknown, expired, revoked, or refused by `revalidate`. */
   | { readonly outcome: 'refused' }
   /** It belongs to another mechanism or party, and is left as it is. */
   | { readonly outcome: 'foreign' }
   /** Two parties hold the series. Whoever asked ends all the series and sessions of this caller. */
-  | { readonly outcome: 'stolen'; readonly owner: Required<CallerName> };
+  | { readonly outcome: 'stolen'; readonly owner: CallerKeys };
 
 /** Where a remembered login was made. Only a mechanism with a provider names a party. */
 export interface LoginOrigin {
@@ -42,6 +44,8 @@ export interface Redeemer {
 
 /** Remember-me tokens as the interceptor and the registry use them, whoever stores them. Faults are outages. */
 export interface TokenKeeper {
+  /** Whether a token may be filed under its caller only when it is presented. */
+  readonly filesLate: boolean;
   issue(
     caller: Caller,
     maxAgeSeconds: number,
@@ -53,5 +57,7 @@ export interface TokenKeeper {
   /** To be asked once a session has been stored for the series: whoever ended it earlier has missed that session. */
   isLive(series: string): Promise<boolean>;
   endSeries(series: string): Promise<void>;
-  endAllOf(who: Who): Promise<void>;
+  endAllOf(who: Who, spared?: readonly string[]): Promise<void>;
+  /** Gives each series of the caller a new `change`, and gives their number. */
+  flagAllOf(who: Who): Promise<number>;
 }

@@ -5,7 +5,7 @@ import type { Sealer } from '../../base/options/sealer.js';
 import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 import { LONGEST_COOKIE_MS } from '../sessions/stored-time.js';
-import { AGAIN, TOKEN_KIND, untilSettled } from './token-writes.js';
+import { AGAIN, TOKEN_KIND, untilSettled, reloadSchema, newReload } from './token-writes.js';
 
 const PURPOSE = 'remember-me ledger';
 /** Only the application's store knows when a token really expires. */
@@ -19,6 +19,7 @@ const loginSchema = v.object({
   uniqueId: v.optional(v.string()),
   scopes: v.array(v.string()),
   authenticatedAt: v.number(),
+  reload: v.optional(reloadSchema),
 });
 export type Login = v.InferOutput<typeof loginSchema>;
 
@@ -77,6 +78,12 @@ export class TokenLedger {
   revoke(key: string): Promise<LedgerEntry | undefined> {
     return this.change(key, (entry) =>
       entry.state === 'live' ? { version: 1, state: 'revoked', sealedToken: entry.sealedToken } : entry,
+    );
+  }
+
+  async flag(key: string): Promise<void> {
+    await this.change(key, (entry) =>
+      entry.state === 'live' ? { ...entry, login: { ...entry.login, reload: newReload() } } : entry,
     );
   }
 

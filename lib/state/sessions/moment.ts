@@ -29,6 +29,11 @@ let lastOrder = 0;
 /** Before every revocation. It saves reading the clock where no login can come of a call. */
 export const LONG_AGO: Moment = { at: 0, process: '', order: 0 };
 
+/** For something of which only the time is known. */
+export function momentAt(at: number): Moment {
+  return { ...LONG_AGO, at };
+}
+
 export function thisMoment(): Moment {
   return { at: Date.now(), process: PROCESS, order: ++lastOrder };
 }

@@ -18,6 +18,9 @@ export interface CallerId {
 
 export type Who = CallerName | CallerId;
 
+/** One caller, in each way that their records may be filed. The first is how the application named them. */
+export type Ways = readonly [Who, ...Who[]];
+
 /** All that a caller's records are filed under. */
 export interface CallerKeys {
   readonly name: string;

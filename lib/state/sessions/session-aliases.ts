@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { recordKey } from '../../base/ids.js';
 import { parseStored } from '../../base/json.js';
-import type { Session, SessionRepository } from '../../state/sessions/session-repository.js';
+import type { SessionRecord } from './session-store.js';
 
 const KIND = 'alias';
 const aliasSchema = v.object({ v: v.literal(1), session: v.string() });
@@ -10,23 +10,19 @@ const aliasSchema = v.object({ v: v.literal(1), session: v.string() });
  * Lets a session be found by one more tag. A record's tags never change, and filing the session anew would hide it for a
  * moment from its own requests and from a logout.
  */
-export async function addAlias(sessions: SessionRepository, { record, content }: Session, tag: string): Promise<void> {
-  await sessions.store.create({
-    key: recordKey('session alias', record.key, tag),
+export function aliasOf(session: string, tag: string, expiresAt: number): SessionRecord {
+  return {
+    key: recordKey('session alias', session, tag),
     kind: KIND,
     revision: 0,
     touchedAt: Date.now(),
-    expiresAt: sessions.latestEnd(content),
+    expiresAt,
     tags: [tag],
-    payload: JSON.stringify({ v: 1, session: record.key }),
-  });
+    payload: JSON.stringify({ v: 1, session }),
+  };
 }
 
-/** The sessions that have the tag, or an alias with it. */
-export async function findWithAliases(sessions: SessionRepository, tag: string): Promise<Session[]> {
-  const keys = (await sessions.store.find(tag)).map(({ key, kind, payload }) =>
-    kind === KIND ? parseStored(aliasSchema, payload)?.session : key,
-  );
-  const found = await Promise.all(keys.filter((key) => key !== undefined).map((key) => sessions.read(key)));
-  return found.filter((session) => session !== undefined);
+/** The key of the session that an alias stands for, and `undefined` for any other record. */
+export function aliasTarget({ kind, payload }: SessionRecord): string | undefined {
+  return kind === KIND ? parseStored(aliasSchema, payload)?.session : undefined;
 }

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { parseJson } from '../../base/json.js';
 import { storedCallerSchema } from '../../identity-stores/caller/caller-codec.js';
+import { momentSchema } from './moment.js';
 
 /** JSON values by name. Each part that keeps something in a session has a name of its own. */
 export type Attributes = Readonly<Record<string, unknown>>;
@@ -14,6 +15,16 @@ const schema = v.object({
   endsAt: v.optional(v.number()),
   /** Absent while the session only holds a login dialog. */
   caller: v.optional(storedCallerSchema),
+  /** Absent until the account is changed or reloaded. The first release keeps it as it is. */
+  reload: v.optional(
+    v.object({
+      v: v.literal(1),
+      /** When the last reload began. From then on the session is filed under its caller's name and id. */
+      loaded: v.optional(momentSchema),
+      /** Random, and new with each `Callers.changed` that no reload has followed yet. */
+      change: v.optional(v.string()),
+    }),
+  ),
   /** The remember-me series that ends with this session. */
   series: v.optional(v.string()),
   address: v.optional(v.string()),

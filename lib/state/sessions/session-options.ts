@@ -18,6 +18,11 @@ export interface SessionOptions {
   idleTimeoutSeconds?: number;
   /** A session ends at this age, however much it is used. Default: 43200. */
   absoluteTimeoutSeconds?: number;
+  /**
+   * Reloads the caller from their identity store once what a login knows of them is this old, as `Callers.changed` does.
+   * Default: never.
+   */
+  revalidateSeconds?: number;
   /** A login beyond this many ends the caller's oldest. Default: no limit, but memory keeps 1000 for one name. */
   maxPerCaller?: number;
 }
@@ -36,6 +41,7 @@ export const sessionSchema = optionsObject({
   cookieSameSite: v.optional(v.picklist(['lax', 'strict', 'none']), 'lax'),
   idleTimeoutSeconds: v.optional(seconds, 1800),
   absoluteTimeoutSeconds: v.optional(seconds, 43_200),
+  revalidateSeconds: v.optional(v.union([v.literal(0), seconds], 'must be from 0 to 2147483648')),
   maxPerCaller: v.optional(wholeNumber(1)),
 });
 export type SessionSettings = v.InferOutput<typeof sessionSchema>;

@@ -32,6 +32,10 @@ export abstract class SessionRegistry {
   abstract list(who: CallerName | CallerId): Promise<readonly SessionInfo[]>;
   /** Ends one session and its remember-me token. Gives false if this caller has no session with the id. */
   abstract revoke(who: CallerName | CallerId, id: string): Promise<boolean>;
-  /** Ends every session and remember-me token of the caller, and any login under way. Gives the number of sessions. */
-  abstract revokeAll(who: CallerName | CallerId): Promise<number>;
+  /**
+   * Ends every session, token pair and remember-me token of the caller, and any login under way. Gives the number of
+   * sessions and pairs that it ended.
+   * @param options With `keepCurrent`, the running request keeps its session or pair, and its remember-me token.
+   */
+  abstract revokeAll(who: CallerName | CallerId, options?: { readonly keepCurrent?: boolean }): Promise<number>;
 }

@@ -1,4 +1,4 @@
-import { type Awaitable, isPromiseLike, recover } from '../../base/awaitable.js';
+import { type Awaitable, isPromiseLike, recover, allOf } from '../../base/awaitable.js';
 import { OutageError } from '../../base/security-error.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import type { CallerCodec } from '../../identity-stores/caller/caller-codec.js';
@@ -8,6 +8,7 @@ import type { OpenSession } from './browser-session.js';
 import type { DecodedSession, DecodedSessions } from './decoded-sessions.js';
 import { callerTag, callerTags, idTag, type Who } from './record-keys.js';
 import { Revocations } from './revocations.js';
+import { aliasOf, aliasTarget } from './session-aliases.js';
 import { parseSession, type SessionContent, type Attributes } from './session-format.js';
 import type { SessionSettings } from './session-options.js';
 import type { SessionRecord, SessionStore } from './session-store.js';
@@ -80,7 +81,8 @@ export class SessionRepository {
       const payload = JSON.stringify(content);
       if (await this.store.update(key, revision, { payload, expiresAt })) {
         const record = { ...latest.record, payload, revision: revision + 1 };
-        return { record, content, caller: this.callerOf(content) };
+        const lacksIdTag = latest.lacksIdTag === true && !content.reload?.loaded;
+        return { record, content, caller: this.callerOf(content), lacksIdTag };
       }
       latest = await this.read(key);
     }
@@ -96,9 +98,21 @@ export class SessionRepository {
     });
   }
 
-  replaceCaller(session: Session, caller: Caller, data: Attributes | undefined): Promise<Session | undefined> {
-    const stored = this.codec.encode(caller);
-    return this.update(session, (content) => ({ ...content, caller: stored, data: { ...content.data, ...data } }));
+  /** Without a caller, the session keeps the one that it has by then. */
+  replaceCaller(
+    session: Session,
+    caller: Caller | undefined,
+    data: Attributes | undefined,
+  ): Promise<Session | undefined> {
+    const stored = caller && { caller: this.codec.encode(caller) };
+    return this.update(session, (content) => ({ ...content, ...stored, data: { ...content.data, ...data } }));
+  }
+
+  /** Lets `findByTags` find the session by these tags too. Gives those that its record lacks. */
+  async file({ record, content }: Session, tags: readonly string[]): Promise<string[]> {
+    const added = tags.filter((tag) => !record.tags.includes(tag));
+    for (const tag of added) await this.store.create(aliasOf(record.key, tag, this.latestEnd(content)));
+    return added;
   }
 
   /** Files a session anew after its caller's name has changed, so that revoking the new name finds it. */
@@ -114,17 +128,24 @@ export class SessionRepository {
     return this.store.delete(record.key);
   }
 
-  /** Oldest first. */
-  async findByTag(tag: string): Promise<Session[]> {
-    const records = await this.store.find(tag);
+  /** The sessions that have one of the tags, or an alias with it. Oldest first. */
+  async findByTags(tags: readonly string[]): Promise<Session[]> {
+    const records = (await allOf(tags, (tag) => this.store.find(tag))).flat();
     const now = Date.now();
-    return records
-      .flatMap((record) => this.open(record, now) ?? [])
-      .sort((a, b) => a.content.createdAt - b.content.createdAt);
+    const found = await allOf(records, (record) => {
+      const target = aliasTarget(record);
+      return target === undefined ? this.open(record, now) : this.read(target);
+    });
+    const byKey = new Map(found.filter((session) => session !== undefined).map((each) => [each.record.key, each]));
+    return [...byKey.values()].sort((a, b) => a.content.createdAt - b.content.createdAt);
   }
 
-  findByCaller(who: Who): Promise<Session[]> {
-    return this.findByTag(callerTag('session', who));
+  /** A session stays filed under a name that its caller has given up, and that may be someone else's by now. */
+  async findByCaller(ways: readonly Who[]): Promise<Session[]> {
+    const tags = ways.map((who) => callerTag('session', who));
+    const isTheirs = ({ caller }: Session): boolean =>
+      caller !== undefined && callerTags('session', caller).some((tag) => tags.includes(tag));
+    return (await this.findByTags(tags)).filter(isTheirs);
   }
 
   /** When a session ends, however much it is used. */
@@ -134,14 +155,7 @@ export class SessionRepository {
 
   private keepAlive(record: SessionRecord | undefined): Awaitable<Session | undefined> {
     const now = Date.now();
-    const session = this.open(record, now);
-    return session?.lacksIdTag ? this.unlessRevoked(session, now) : this.touch(session, now);
-  }
-
-  private async unlessRevoked(session: Session, now: number): Promise<Session | undefined> {
-    if (!(await this.revocations.missed(session.caller as Caller))) return this.touch(session, now);
-    await this.delete(session);
-    return undefined;
+    return this.touch(this.open(record, now), now);
   }
 
   private touch(session: Session | undefined, now: number): Awaitable<Session | undefined> {
@@ -172,7 +186,7 @@ export class SessionRepository {
       return undefined;
     }
     const caller = this.callerOf(content);
-    const tag = caller && idTag('session', caller);
+    const tag = caller && !content.reload?.loaded ? idTag('session', caller) : undefined;
     const decoded = { payload, content, caller, lacksIdTag: tag !== undefined && !record.tags.includes(tag) };
     this.decoded.set(record, decoded);
     return decoded;

@@ -51,6 +51,18 @@ export class AutoApplySessionInterceptor extends MechanismInterceptor {
   private apply(call: MessageContext, session: Session | undefined, proceed: Proceed): Awaitable<AuthenticationStatus> {
     if (session?.caller?.mechanism !== call.mechanism) return this.register(call, proceed);
     refuseForgery(call.exchange);
+    const current = call.exchange.application.logins.revalidate(session);
+    if (current === session) return this.resume(call, session, proceed);
+    return Promise.resolve(current).then(
+      (reloaded) => {
+        call.exchange.session.adopt(reloaded);
+        return reloaded ? this.resume(call, reloaded, proceed) : this.register(call, proceed);
+      },
+      (fault: unknown) => call.postponeFault(fault),
+    );
+  }
+
+  private resume(call: MessageContext, session: Session, proceed: Proceed): Awaitable<AuthenticationStatus> {
     call.login = session.caller;
     call.resumesSession = true;
     const verdict = this.review ? this.review(call, session) : 'SUCCESS';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { storedCallerSchema } from '../../../identity-stores/caller/caller-codec.js';
 import type { Caller } from '../../../identity-stores/caller/caller.js';
-import { momentSchema } from '../../../state/sessions/moment.js';
+import { momentSchema, momentAt } from '../../../state/sessions/moment.js';
 import type { Attributes } from '../../../state/sessions/session-format.js';
 import type { MessageContext } from '../../contract/message-context.js';
 
@@ -35,9 +35,11 @@ export async function claimParkedLogin(call: MessageContext): Promise<boolean> {
   if (application.crossSite.isForged(request) || (await session.takeDialog(PARKED)) === undefined) return false;
   if (Date.now() - parked.parkedAt > MAX_AGE_MS) return false;
   // It waits in an anonymous session, where revokeAll does not look.
-  const began = parked.began ?? { at: parked.parkedAt, process: '', order: 0 };
-  if (await application.sessions.revocations.since(began, parked.caller)) return false;
-  call.login = application.callers.create(application.codec.decode(parked.caller));
+  const news = await application.sessions.revocations.news(parked.began ?? momentAt(parked.parkedAt), parked.caller);
+  if (news === 'revoked') return false;
+  const caller = application.callers.create(application.codec.decode(parked.caller));
+  call.login = news === 'changed' ? await application.logins.accounts.reload(caller) : caller;
+  if (!call.login) return false;
   // Whether to remember this login was settled in the request that made it.
   call.rememberMeChoice = false;
   call.wasParked = true;

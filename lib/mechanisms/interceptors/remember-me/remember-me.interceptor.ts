@@ -1,27 +1,17 @@
 import { type Awaitable, andThen } from '../../../base/awaitable.js';
 import { quote } from '../../../base/security-log.js';
 import type { AuthenticationStatus } from '../../../context/authentication-status.js';
+import { waysToFind } from '../../../state/logins/ways-to-find.js';
 import type { Redemption } from '../../../state/remember-me/token-keeper.js';
 import type { HttpMessageContext } from '../../contract/http-message-context.js';
 import type { MechanismTraits, Parties } from '../../contract/mechanism-traits.js';
 import { type Login, MessageContext, type TokenCookie } from '../../contract/message-context.js';
 import { refuseForgery } from '../../contract/refuse-forgery.js';
 import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mechanism-interceptor.js';
+import { currentRedemption } from './current-redemption.js';
 import { bindSession } from './parties.js';
 import type { RememberMeSettings } from './remember-me-options.js';
 import { removeTokens, setTokenCookie, tokensOf } from './token-cookie.js';
-
-/** A revocation finds a token by its tags, and so misses one that is being filed just now or lacks its id's tag. */
-async function unlessRevoked(redemption: Redemption, call: MessageContext): Promise<Redemption> {
-  if (redemption.outcome !== 'accepted') return redemption;
-  const { revocations } = call.exchange.application.sessions;
-  const caller = call.toCaller(redemption.facts);
-  const isRevoked =
-    (redemption.wasFiled && (await revocations.since(call.began, caller))) || (await revocations.missed(caller));
-  if (!isRevoked) return redemption;
-  await tokensOf(call.exchange).endSeries(redemption.series);
-  return { outcome: 'refused' };
-}
 
 /** Backs `@RememberMe` (§2.4.6): lets a long-lived cookie stand in for the credentials. */
 export class RememberMeInterceptor extends MechanismInterceptor {
@@ -70,7 +60,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
     if (redemption.outcome !== 'accepted' || exchange.standing.hasLoggedOut) return false;
     if (this.parties) await bindSession(this.parties, call);
     call.login = call.toCaller(redemption.facts);
-    call.series = redemption.series;
+    call.series = exchange.series = redemption.series;
     return true;
   }
 
@@ -83,7 +73,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
       maxAgeSeconds,
       accepts: (origin) => this.parties?.admits(call, origin) ?? true,
     });
-    const redemption = await unlessRevoked(found, call);
+    const redemption = await currentRedemption(found, call);
     if (redemption.outcome === 'accepted') {
       const { facts, series, replacement, endsOtherSessions } = redemption;
       if (endsOtherSessions) await logins.endSessionsOfSeries(call.toCaller(facts), series);
@@ -103,7 +93,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
         `A remember-me token of ${quote(redemption.owner.name)} was used by two parties, which looks like theft. All their logins are ended.`,
       );
       call.exchange.application.events.emit({ type: 'tokenTheft' }, redemption.owner);
-      await logins.revokeAll(redemption.owner, 'tokenTheft');
+      await logins.revokeAll(waysToFind(redemption.owner), 'tokenTheft');
     }
     if (redemption.outcome !== 'foreign') call.exchange.response.clearCookie(name, await this.cookieOptions(call));
     return redemption;

@@ -1,0 +1,89 @@
+import * as v from 'valibot';
+import { inTurn } from '../base/in-turn.js';
+import { originOf } from '../context/handler-scope.js';
+import type { Principal } from '../identity-stores/caller/caller-principal.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
+import { Exchange } from '../mechanisms/contract/exchange.js';
+import { findOne } from '../mechanisms/contract/find-one.js';
+import { checkedFacts } from '../mechanisms/contract/login-facts.js';
+import type { Callers } from '../state/logins/callers.js';
+import { waysToFind } from '../state/logins/ways-to-find.js';
+import type { Ways, Who } from '../state/sessions/record-keys.js';
+import type { SessionRegistry } from '../state/sessions/session-registry.js';
+import type { SecurityRuntime } from './security-runtime.js';
+import type { SecurityApplication } from './security-application.js';
+
+/** The request that is running, also under `runAs`. */
+function exchangeOf({ scope }: SecurityRuntime): Exchange | undefined {
+  const origin = originOf(scope);
+  return origin instanceof Exchange ? origin : undefined;
+}
+
+/** The keys of the session or pair, and of the remember-me series, that the request's caller rests on. */
+async function currentKeys(exchange: Exchange | undefined): Promise<string[]> {
+  if (!exchange?.caller) return [];
+  const { mechanism } = exchange.caller;
+  const found = await exchange.currentLogin();
+  const login = found?.caller?.mechanism === mechanism ? found : undefined;
+  return [login?.record.key, login ? login.content.series : exchange.series].filter((key) => key !== undefined);
+}
+
+function keepsCurrent(options: unknown = {}): boolean {
+  if (v.is(v.strictObject({ keepCurrent: v.optional(v.boolean()) }), options)) return options.keepCurrent === true;
+  throw new TypeError('The options of SessionRegistry.revokeAll are { keepCurrent: true }, or none.');
+}
+
+export function sessionRegistry(runtime: SecurityRuntime): SessionRegistry {
+  return {
+    async list(who) {
+      const { scope } = runtime;
+      const current = scope instanceof Exchange ? await scope.currentLogin() : undefined;
+      return (await runtime.whenStarted()).logins.list(who, current);
+    },
+    revoke: async (who, id) => (await runtime.whenStarted()).logins.revoke(who, id),
+    async revokeAll(who, options) {
+      const ways = waysToFind(who);
+      const spared = keepsCurrent(options) ? await currentKeys(exchangeOf(runtime)) : [];
+      const { logins } = await runtime.whenStarted();
+      return logins.revokeAll(await logins.withIds(ways), 'revoked', spared);
+    },
+  };
+}
+
+function tellParts(application: SecurityApplication, who: Ways, isForgotten: boolean): Promise<void> {
+  const { mechanisms, features } = application.components;
+  const parts = [...new Set(mechanisms.traits), ...features];
+  return inTurn(parts.map((part) => () => part.onCallerChange?.({ who, isForgotten }, application)));
+}
+
+export function callers(runtime: SecurityRuntime): Callers {
+  return {
+    async find<P extends Principal>(who: Who) {
+      const application = await runtime.whenStarted();
+      const found = await findOne(application, who, 'Callers.find');
+      if (found.status !== 'found') return undefined;
+      return application.callers.create({
+        ...checkedFacts(found.login),
+        mechanism: 'lookup',
+        authenticatedAt: 0,
+      }) as Caller<P>;
+    },
+    async changed(who) {
+      const application = await runtime.whenStarted();
+      const { logins } = application;
+      const ways = await logins.withIds(waysToFind(who, 'Callers.changed'));
+      await inTurn([() => logins.changed(ways), () => tellParts(application, ways, false)]);
+    },
+    async forget(who) {
+      const application = await runtime.whenStarted();
+      const { logins } = application;
+      const ways = await logins.withIds(waysToFind(who, 'Callers.forget'));
+      await inTurn([
+        () => logins.revokeAll(ways),
+        // For a remember-me token of the application's own store that is filed nowhere yet.
+        () => logins.changed(ways),
+        () => tellParts(application, ways, true),
+      ]);
+    },
+  };
+}
