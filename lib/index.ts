@@ -107,6 +107,7 @@ export { Pbkdf2PasswordHash } from './identity-stores/password-hashes/pbkdf2-pas
 export type { SessionOptions } from './state/sessions/session-options.js';
 export { Callers } from './state/logins/callers.js';
 export { type SessionInfo, SessionRegistry } from './state/sessions/session-registry.js';
+export { SessionData } from './state/sessions/session-data.js';
 export type { CallerId, CallerName } from './state/sessions/record-keys.js';
 export type { SessionRecord, SessionStore } from './state/sessions/session-store.js';
 export type { RememberMeIdentityStore } from './state/remember-me/remember-me-identity-store.js';

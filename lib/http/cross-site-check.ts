@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { optionsObject } from '../base/options/parse-options.js';
 import { quote, type SecurityLog } from '../base/security-log.js';
+import type { Frontends } from './frontends.js';
 import type { PublicUrl } from './public-url.js';
 import { isCall, isSafeMethod } from './request-kind.js';
 import type { RequestView } from './request-view.js';
@@ -14,7 +15,7 @@ export interface CsrfOptions {
   trustedOrigins?: readonly string[];
 }
 
-const origin = v.pipe(
+export const originSchema: v.GenericSchema<string> = v.pipe(
   v.string(),
   v.check(
     (text) => /^[a-z][a-z\d+.-]*:\/\/[^/?#*@\s]+\/?$/i.test(text) && URL.canParse(text),
@@ -24,7 +25,7 @@ const origin = v.pipe(
 );
 
 export const csrfSchema: v.GenericSchema<unknown, CsrfOptions | false> = v.lazy((input) =>
-  input === false ? v.literal(false) : optionsObject({ trustedOrigins: v.optional(v.array(origin)) }),
+  input === false ? v.literal(false) : optionsObject({ trustedOrigins: v.optional(v.array(originSchema)) }),
 );
 
 /** Tells where a request comes from, by Fetch Metadata and else by `Origin`. A request with neither is no browser's. */
@@ -32,6 +33,8 @@ export class CrossSiteCheck {
   constructor(
     private readonly options: CsrfOptions | false,
     private readonly publicUrl: PublicUrl,
+    /** Absent unless there are some. */
+    readonly frontends?: Frontends,
   ) {}
 
   get isEnabled(): boolean {
@@ -50,7 +53,7 @@ export class CrossSiteCheck {
 
   /** Whether the sender is this application, or one that it trusts. */
   isTrusted(request: RequestView): boolean {
-    if (this.options === false || this.isSameOrigin(request)) return true;
+    if (this.options === false || this.isSameOrigin(request) || this.frontends?.sent(request)) return true;
     return this.options.trustedOrigins?.includes(request.getHeader('origin') ?? '') ?? false;
   }
 
@@ -71,7 +74,7 @@ export class CrossSiteCheck {
     const facts = `It came from ${quote(sender ?? 'another site')} to ${quote(this.publicUrl.origin(request))}.`;
     log.warnOnce(
       'cross-site',
-      `${refused} ${facts} If its origin is yours, list it in csrf.trustedOrigins, or behind a proxy set baseURL.`,
+      `${refused} ${facts} If its origin is yours, list it in frontendOrigins, or in csrf.trustedOrigins if it needs no CORS. Behind a proxy, set baseURL.`,
     );
   }
 }

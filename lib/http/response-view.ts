@@ -4,11 +4,18 @@ import onHeaders from 'on-headers';
 import type { CookieOptions, HttpResponse } from './http-response.js';
 import { type NativeResponse, rawResponseOf } from './native.js';
 
+const PARTITIONED = { sameSite: 'none', secure: true, partitioned: true } as const;
+
 /** A mechanism's answer, held back until it is known whether and where it is sent. Cookies are always sent. */
 export class ResponseView implements HttpResponse {
   body: string | Buffer | undefined;
   status: number | undefined;
   forwardTo: string | undefined;
+  /**
+   * Set for a script of a frontend on another site, where browsers drop a Lax cookie. A partitioned one comes back only
+   * under that frontend, so no third site can use it.
+   */
+  partitionsCookies = false;
   #native: NativeResponse;
   readonly #raw: ServerResponse;
   #headers: Map<string, string | readonly string[]> | undefined;
@@ -59,7 +66,8 @@ export class ResponseView implements HttpResponse {
 
   setCookie(name: string, value: string, options: CookieOptions = {}): void {
     const { path = '/', httpOnly = true, sameSite = 'lax' } = options;
-    const line = serialize(name, value, { ...options, path, httpOnly, sameSite });
+    const partition = this.partitionsCookies && sameSite === 'lax' ? PARTITIONED : undefined;
+    const line = serialize(name, value, { ...options, path, httpOnly, sameSite, ...partition });
     this.#addCookie(`${name};${path};${options.domain ?? ''}`, line);
   }
 

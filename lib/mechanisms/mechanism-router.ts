@@ -1,6 +1,7 @@
 import { type Awaitable, andThen, firstResult } from '../base/awaitable.js';
 import type { SecurityLog } from '../base/security-log.js';
 import type { AuthenticationStatus } from '../context/authentication-status.js';
+import type { HttpRequest } from '../http/http-request.js';
 import { requestKind } from '../http/request-kind.js';
 import type {
   HttpAuthenticationMechanismHandler,
@@ -26,6 +27,15 @@ function call(context: MessageContext): MechanismArguments {
 
 function unlessNotDone(status: AuthenticationStatus): AuthenticationStatus | undefined {
   return status === 'NOT_DONE' ? undefined : status;
+}
+
+function claimToCredentials({ interactive, traits }: MechanismEntry): number {
+  return interactive ? 2 : Number(traits.some((each) => each.takesCredentials));
+}
+
+/** A BASIC challenge would open the browser's own password dialog over a page whose script asked. */
+function hasOwnLoginForm(request: HttpRequest, mechanisms: readonly MechanismEntry[]): boolean {
+  return request.getHeader('sec-fetch-dest') === 'empty' && mechanisms.some((each) => claimToCredentials(each) > 0);
 }
 
 export function warnOfNoMechanism(log: SecurityLog): void {
@@ -78,8 +88,10 @@ export class DefaultMechanismRouter implements MechanismRouter {
       }),
     );
     return andThen(answered, (status) => {
-      if (status !== 'SUCCESS' && challenges.length > 0)
-        exchange.response.setHeader('WWW-Authenticate', [...new Set(challenges)]);
+      const sent = hasOwnLoginForm(exchange.request, direct)
+        ? challenges.filter((text) => !/^basic\b/i.test(text))
+        : challenges;
+      if (status !== 'SUCCESS' && sent.length > 0) exchange.response.setHeader('WWW-Authenticate', [...new Set(sent)]);
       return status ?? 'SEND_FAILURE';
     });
   }
@@ -122,7 +134,7 @@ export class DefaultMechanismRouter implements MechanismRouter {
 
   // A credential that the application collected belongs to a login page before it belongs to a header's mechanism.
   private present(candidates: readonly MechanismEntry[], context: MessageContext): Awaitable<AuthenticationStatus> {
-    const ordered = candidates.toSorted((a, b) => Number(b.interactive) - Number(a.interactive));
+    const ordered = candidates.toSorted((a, b) => claimToCredentials(b) - claimToCredentials(a));
     context.needsCaller = false;
     const found = firstResult(ordered, (mechanism) =>
       andThen(mechanism.validateRequest(...call(context)), unlessNotDone),

@@ -15,9 +15,11 @@ import { Exchange } from '../mechanisms/contract/exchange.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
 import { Callers } from '../state/logins/callers.js';
 import { LONG_AGO } from '../state/sessions/moment.js';
+import { SessionData } from '../state/sessions/session-data.js';
 import { SessionRegistry } from '../state/sessions/session-registry.js';
 import { sessionRegistry, callers } from './caller-services.js';
 import { ScopedSecurityContext } from './scoped-security-context.js';
+import { ScopedSessionData } from './scoped-session-data.js';
 import { SecurityRuntime, tooEarly } from './security-runtime.js';
 
 function facade<T>(provide: Abstract<T>, useFactory: (runtime: SecurityRuntime) => NoInfer<T>): FactoryProvider<T> {
@@ -36,6 +38,7 @@ function currentOpenIdLogin({ scope, lists }: SecurityRuntime): OpenIdLogin | un
 /** What the module exports. Each passes its calls on to a part that exists only after the boot. */
 export const injectables: readonly FactoryProvider[] = [
   facade(SecurityContext, (runtime) => new ScopedSecurityContext(runtime)),
+  facade(SessionData, (runtime) => new ScopedSessionData(runtime)),
   facade(OpenIdContext, (runtime) => new LoginView(() => currentOpenIdLogin(runtime))),
   facade(IdentityStoreHandler, (runtime) => ({
     validate: (credential) =>

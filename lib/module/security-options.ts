@@ -8,7 +8,7 @@ import {
 import type { Awaitable } from '../base/awaitable.js';
 import { type Component, componentSchema } from '../base/options/component.js';
 import { optionsObject, parseOptions } from '../base/options/parse-options.js';
-import { type CsrfOptions, csrfSchema } from '../http/cross-site-check.js';
+import { type CsrfOptions, csrfSchema, originSchema } from '../http/cross-site-check.js';
 import { baseUrlSchema } from '../http/public-url.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
 import type { Principal } from '../identity-stores/caller/caller-principal.js';
@@ -62,6 +62,11 @@ export interface SecurityOptions {
   secrets?: readonly string[];
   /** Where sessions are kept, their cookie and their timeouts. Default: in memory, with `SessionOptions`' defaults. */
   session?: SessionOptions;
+  /**
+   * The origins of your own pages that are served elsewhere, such as `https://app.example.com`. They may use the caller's
+   * cookies and read every response: this sets up CORS, the CSRF check and SameSite for them. Default: none.
+   */
+  frontendOrigins?: readonly string[];
   /** Refuses unsafe cross-site requests that use the caller's cookies or post a login. Default: on. */
   csrf?: CsrfOptions | false;
   /** Answers 429 after too many wrong passwords. Default: on. */
@@ -124,6 +129,7 @@ const schema = optionsObject({
     [],
   ),
   session: v.optional(sessionSchema, {}),
+  frontendOrigins: v.optional(v.array(originSchema), []),
   csrf: v.optional(csrfSchema, {}),
   throttle: v.optional(throttleSchema, {}),
   logging: v.optional(loggingSchema, {}),

@@ -2,6 +2,7 @@ import type { EventBus } from '../base/events/event-bus.js';
 import type { ComponentHost } from '../base/options/component.js';
 import { Sealer } from '../base/options/sealer.js';
 import { CrossSiteCheck } from '../http/cross-site-check.js';
+import { Frontends } from '../http/frontends.js';
 import { PublicUrl } from '../http/public-url.js';
 import { CallerCodec } from '../identity-stores/caller/caller-codec.js';
 import { CallerFactory } from '../identity-stores/caller/caller-factory.js';
@@ -81,6 +82,10 @@ export async function createStateServices(settings: SecuritySettings, host: Comp
     limits: new OwnLimits(sessionStore, session.store !== undefined),
     recordSets: new RecordSets(sessionStore, sealer, session.store !== undefined && settings.secrets.length === 0),
     addressOf: throttle ? throttle.clientAddress : undefined,
-    crossSite: new CrossSiteCheck(settings.csrf, publicUrl),
+    crossSite: new CrossSiteCheck(
+      settings.csrf,
+      publicUrl,
+      settings.frontendOrigins.length > 0 ? new Frontends(settings.frontendOrigins) : undefined,
+    ),
   };
 }

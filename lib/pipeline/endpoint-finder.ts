@@ -12,4 +12,6 @@ export interface EndpointRequest {
 /** What the stages know of endpoints. An application that has none has no finder. */
 export interface EndpointFinder {
   find(exchange: Exchange): EndpointRequest | undefined;
+  /** Logs the fix if the request is an endpoint's CORS preflight, and is going to fail. */
+  noticePreflight(exchange: Exchange): void;
 }

@@ -70,6 +70,7 @@ export class EntryHook {
     }
     const { request, pass } = exchange;
     const { method, path } = request;
+    if (method === 'OPTIONS') this.finder?.noticePreflight(exchange);
     const access = this.accessMap.constraints.accessFor(method, path);
     exchange.application.decisions?.constraints(exchange);
     if (access === undefined) return refuse(exchange, httpError(400));

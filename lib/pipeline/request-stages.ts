@@ -7,6 +7,7 @@ import { isMultipart } from '../http/body-fields.js';
 import type { HttpPlatform } from '../http/http-platform.js';
 import type { NativeRequest, NativeResponse } from '../http/native.js';
 import { type ApplicationServices, Exchange } from '../mechanisms/contract/exchange.js';
+import { takeOverCookies } from '../state/sessions/cookie-domain.js';
 import { answer } from './answer.js';
 import { Detour } from './detour.js';
 import type { DialogEntry } from './dialog-entry.js';
@@ -42,6 +43,10 @@ export class RequestStages {
     if (known && this.detours.has(known)) return runInScope(known, next);
     known?.reenter(request, response);
     const exchange = known ?? new Exchange(this.application, this.platform, request, response);
+    if (!known) {
+      if (this.application.crossSite.frontends?.receive(exchange)) return this.refuse(exchange, DRAFTED, next);
+      takeOverCookies(exchange);
+    }
     if (!this.needsEndpoints) return runInScope(exchange, next);
     runInScope(exchange, () => {
       const judgement = this.hook.judge(exchange);

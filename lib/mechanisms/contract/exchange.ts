@@ -3,6 +3,7 @@ import type { Awaitable } from '../../base/awaitable.js';
 import type { EventBus } from '../../base/events/event-bus.js';
 import type { ComponentDefinition } from '../../base/options/component.js';
 import type { CrossSiteCheck } from '../../http/cross-site-check.js';
+import { warnOfMissingSession } from '../../http/frontend-warnings.js';
 import { type HttpPlatform, type Substitute, substituteMessage } from '../../http/http-platform.js';
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
@@ -187,6 +188,10 @@ export class Exchange implements SecurityExchange {
 
   warnOfSecureCookie(option: string): void {
     warnOfSecureCookie(option, this.request, this.application.publicUrl, this.application.log);
+  }
+
+  warnOfMissingSession(): void {
+    warnOfMissingSession(this);
   }
 
   get session(): RequestSession {

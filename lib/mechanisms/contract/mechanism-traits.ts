@@ -83,6 +83,11 @@ export interface MechanismTraits {
   readonly endpointPaths?: readonly (string | undefined)[];
   /** Whether it keeps a dialog in the session. */
   readonly usesSession?: boolean;
+  /**
+   * Whether the application's own form collects its credentials. It then gets those of `SecurityContext.authenticate`
+   * ahead of BASIC, and a page's script gets no BASIC challenge.
+   */
+  readonly takesCredentials?: boolean;
   /** Whether its logins return to a saved request. */
   readonly savesRequests?: boolean;
   /** @internal Whether its login form may post to a path that has no controller. */

@@ -51,4 +51,6 @@ export interface SecurityExchange {
    * @param option Your option that turns `Secure` off.
    */
   warnOfSecureCookie(option: string): void;
+  /** Call it when a request needs a session and has none. It logs once if the page's origin is the reason. */
+  warnOfMissingSession(): void;
 }

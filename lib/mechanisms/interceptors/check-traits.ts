@@ -23,6 +23,7 @@ const schema = optionsObject({
   endpoints: v.optional(v.array(v.unknown())),
   endpointPaths: v.optional(v.array(v.optional(v.string()))),
   usesSession: flag,
+  takesCredentials: flag,
   savesRequests: flag,
 } satisfies Record<Exclude<keyof MechanismTraits, 'forgetToken' | 'pages' | 'takesAnyPost'>, unknown>);
 

@@ -19,7 +19,7 @@ class JsonAuthenticationMechanism implements HttpAuthenticationMechanism {
   readonly [TRAITS]: MechanismTraits;
 
   constructor(settings: JsonSettings) {
-    this[TRAITS] = { endpoints: jsonEndpoints(settings) };
+    this[TRAITS] = { endpoints: jsonEndpoints(settings), takesCredentials: true };
   }
 
   validateRequest(
@@ -28,8 +28,12 @@ class JsonAuthenticationMechanism implements HttpAuthenticationMechanism {
     context: HttpMessageContext,
   ): Awaitable<AuthenticationStatus> {
     const { credential } = context.getAuthParameters();
-    if (!credential) return context.doNothing();
-    const { identityStoreHandler } = callOf(context).exchange.application;
+    const { exchange } = callOf(context);
+    if (!credential) {
+      if (context.isProtected()) exchange.warnOfMissingSession();
+      return context.doNothing();
+    }
+    const { identityStoreHandler } = exchange.application;
     return andThen(identityStoreHandler.validate(credential), (result) => context.notifyContainerAboutLogin(result));
   }
 }

@@ -1,5 +1,7 @@
 import { recover } from '../../base/awaitable.js';
 import { SecurityError } from '../../base/security-error.js';
+import { watchPreflight } from '../../http/frontend-warnings.js';
+import { preflightMethod } from '../../http/frontends.js';
 import { requestKind, markAsCall } from '../../http/request-kind.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
@@ -58,6 +60,16 @@ export class EndpointServer implements EndpointFinder {
     const { request, pass } = exchange;
     const mounted = pass.endpointOf && !pass.forwarded ? undefined : this.table.find(request.method, request.path);
     return mounted && { enter: () => this.enter(exchange, mounted), serve: () => this.serve(exchange, mounted) };
+  }
+
+  noticePreflight(exchange: Exchange): void {
+    const { request, application } = exchange;
+    const owner = this.table.find(preflightMethod(request) ?? '', request.path)?.owner;
+    if (owner)
+      watchPreflight(
+        exchange,
+        application.traitsOf(owner.name).some((traits) => traits.usesSession),
+      );
   }
 
   /** A parser would refuse a bad body in words of its own, and Nest's CSRF protection a post from another site. */

@@ -81,12 +81,13 @@ export class LoginKeeper {
     const { exchange } = call;
     try {
       const sessions = await exchange.session.loadAll();
-      if (sessions.length > 0) refuseForgery(exchange);
+      if (sessions.length > 0 || !exchange.session.dataSessions.isEmpty) refuseForgery(exchange);
       const owner = exchange.session.current?.caller ?? caller;
       if (this.notesOwner && owner) exchange.session.noteOwner(owner, false);
       else if (this.notesOwner) exchange.session.keepOwner();
       for (const session of sessions) await exchange.application.logins.end(session, 'logout');
       if (sessions.length > 0) exchange.session.forget();
+      await exchange.session.dataSessions.end();
     } finally {
       await this.forgetTokens(call);
     }

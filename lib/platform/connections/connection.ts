@@ -8,6 +8,7 @@ import { RequestView } from '../../http/request-view.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import { type ApplicationServices, Exchange } from '../../mechanisms/contract/exchange.js';
 import { PasswordMemory } from '../../mechanisms/contract/password-memory.js';
+import { takeOverCookies } from '../../state/sessions/cookie-domain.js';
 import { type Moment, thisMoment } from '../../state/sessions/moment.js';
 import type { Session } from '../../state/sessions/session-repository.js';
 import { authorizationIn, copyOf, NO_PLATFORM, responseToNowhere, withoutAmbientCredentials } from './handshake.js';
@@ -48,7 +49,7 @@ export class Connection {
     if (this.isForeign && headers.cookie !== undefined) {
       application.log.warnOnce(
         'cross-site socket',
-        'The cookies of a socket from another origin were ignored. If that origin is yours, list it in csrf.trustedOrigins, or behind a proxy set baseURL.',
+        'The cookies of a socket from another origin were ignored. If that origin is yours, list it in frontendOrigins or csrf.trustedOrigins, or behind a proxy set baseURL.',
       );
     }
   }
@@ -127,7 +128,9 @@ export class Connection {
   private exchangeFor(mechanisms: readonly string[] | undefined, isRecheck: boolean): Exchange {
     const request = copyOf(this.handshake, this.headers, this.address);
     const origin = { passwords: this.passwords, isRecheck, mechanisms };
-    return new Exchange(this.application, NO_PLATFORM, request, responseToNowhere(request), origin);
+    const exchange = new Exchange(this.application, NO_PLATFORM, request, responseToNowhere(request), origin);
+    takeOverCookies(exchange);
+    return exchange;
   }
 
   private async ask(exchange: Exchange): Promise<Exchange> {

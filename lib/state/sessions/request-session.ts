@@ -9,6 +9,9 @@ import { warnOfSecureCookie } from '../../http/secure-cookie-warning.js';
 import type { CallerCodec } from '../../identity-stores/caller/caller-codec.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { BrowserSession } from './browser-session.js';
+import { checkCookieDomain } from './cookie-domain.js';
+import { DataSessions } from './data-sessions.js';
+import { inheritsData, handOver } from './hand-over.js';
 import { OwnerCookie } from './owner-cookie.js';
 import type { Attributes, SessionContent } from './session-format.js';
 import {
@@ -52,6 +55,7 @@ export class RequestSession implements BrowserSession {
   /** The live sessions of a browser that has sent several. None of them counts. */
   #rivals: readonly Session[] | undefined;
   #aside: RequestSession | undefined;
+  #dataSessions: DataSessions | undefined;
 
   constructor(
     private readonly services: SessionServices,
@@ -76,10 +80,15 @@ export class RequestSession implements BrowserSession {
     return (this.#aside ??= new RequestSession(this.services, this.exchange, siblingCookie(this.cookie, 'dialog')));
   }
 
+  get dataSessions(): DataSessions {
+    return (this.#dataSessions ??= new DataSessions(this.services, this.exchange));
+  }
+
   get mayBeWithheld(): boolean {
-    const { request } = this.exchange;
+    const { request, response } = this.exchange;
     const { name, options } = this.cookie;
-    if (options.sameSite === 'none' || (options.sameSite === 'lax' && isSafeMethod(request.method))) return false;
+    const laxComes = isSafeMethod(request.method) || response.partitionsCookies;
+    if (options.sameSite === 'none' || (options.sameSite === 'lax' && laxComes)) return false;
     const site = request.getHeader('sec-fetch-site');
     // Over plain http a browser does not say where a request comes from.
     const mayBeCrossSite = site === undefined ? options.sameSite === 'strict' : site === 'cross-site';
@@ -134,18 +143,22 @@ export class RequestSession implements BrowserSession {
       userAgent: caller && request.getHeader('user-agent')?.slice(0, MAX_USER_AGENT_LENGTH),
       dialog: { ...old?.content.dialog, ...dialog, [OWNER]: caller ? undefined : this.previousOwner },
       data,
+      appData: old && inheritsData(old, caller) ? old.content.appData : undefined,
     };
     const value = newCookieValue(caller);
-    const session = await sessions.create(sessionKeyOf(value) as string, content, tags);
+    let session = await sessions.create(sessionKeyOf(value) as string, content, tags);
     try {
       // A login ends rival sessions too, or it would be one of several and not count.
-      for (const ended of old ? [old] : ((caller && this.#rivals) ?? [])) await sessions.delete(ended);
+      for (const ended of (!old && caller && this.#rivals) || []) await sessions.delete(ended);
+      if (old) session = await this.replace(old, session);
+      if (caller) session = (await this.dataSessions.join(session)) ?? session;
       await vet?.(session);
     } catch (fault) {
       await sessions.delete(session).catch((error: unknown) => log.fault(error));
       throw fault;
     }
     if (options.secure) warnOfSecureCookie('session.cookieSecure', request, publicUrl, log);
+    checkCookieDomain({ request, response, application: this.services });
     response.setCookie(name, value, options);
     // The cookie of a login names its owner. A provider's post does not show whether there is an older hint.
     if (!caller) this.keepOwner();
@@ -184,6 +197,17 @@ export class RequestSession implements BrowserSession {
     const { name, options } = this.cookie;
     this.exchange.response.clearCookie(name, options);
     this.adopt(undefined);
+  }
+
+  private async replace(old: Session, session: Session): Promise<Session> {
+    const { sessions } = this.services;
+    const { key, revision } = old.record;
+    // This fails if the old one has been written to since its data was copied.
+    if (await sessions.store.delete(key, revision)) return session;
+    const mayInherit = inheritsData(old, session.caller);
+    const heir = mayInherit ? await handOver(sessions, key, session, (from) => from.appData) : undefined;
+    if (!heir) await sessions.delete(old);
+    return heir ?? session;
   }
 
   private get ownerCookie(): OwnerCookie {

@@ -33,6 +33,8 @@ const schema = v.object({
   dialog: attributes,
   /** State that belongs to this login. */
   data: attributes,
+  /** What `SessionData` holds, with a version of its own. A node that does not know it keeps it until the next login. */
+  appData: v.optional(v.unknown()),
 });
 
 /** A session's payload, version 1. */

@@ -10,6 +10,11 @@ export interface SessionOptions {
   store?: Component<SessionStore>;
   /** Default: `__Host-sid` if the cookie is secure, else `sid`. */
   cookieName?: string;
+  /**
+   * Shares the session and remember-me cookies with every subdomain of this one, such as `example.com`. A name's
+   * `__Host-` becomes `__Secure-`, and a browser's older cookies are taken over. Default: only this host gets them.
+   */
+  cookieDomain?: string;
   /** Default: whether `baseURL` is https; without `baseURL`, whether `NODE_ENV` is `production`. */
   cookieSecure?: boolean;
   /** `none` needs a secure cookie. With `strict`, a link from another site arrives without the login. Default: `lax`. */
@@ -32,11 +37,21 @@ export const cookieNameSchema: v.GenericSchema<string> = v.pipe(
   v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'must be a cookie name, with no space or separator'),
 );
 
+const domain = v.pipe(
+  v.string(),
+  v.transform((text) => text.toLowerCase().replace(/^\./, '')),
+  v.regex(
+    /^([a-z\d]([a-z\d-]{0,61}[a-z\d])?\.)+[a-z]([a-z\d-]{0,61}[a-z\d])?$/,
+    'must be a domain such as example.com, with no scheme, port or wildcard',
+  ),
+);
+
 const seconds = v.pipe(v.number(), v.gtValue(0, 'must be above 0'), v.maxValue(2 ** 31, 'must be at most 2147483648'));
 
 export const sessionSchema = optionsObject({
   store: v.optional(componentSchema<SessionStore>()),
   cookieName: v.optional(cookieNameSchema),
+  cookieDomain: v.optional(domain),
   cookieSecure: v.optional(v.boolean()),
   cookieSameSite: v.optional(v.picklist(['lax', 'strict', 'none']), 'lax'),
   idleTimeoutSeconds: v.optional(seconds, 1800),
@@ -49,6 +64,17 @@ export type SessionSettings = v.InferOutput<typeof sessionSchema>;
 export interface SessionCookie {
   readonly name: string;
   readonly options: CookieOptions;
+  /** With `cookieDomain`, the name that it has without. */
+  readonly formerName?: string;
+}
+
+export function isWithinDomain(host: string, cookieDomain: string): boolean {
+  return `.${host}`.endsWith(`.${cookieDomain}`);
+}
+
+/** Browsers drop a `__Host-` cookie that has a domain. */
+export function nameWithDomain(name: string): string {
+  return name.replace(/^__Host-/i, '__Secure-');
 }
 
 /** A cookie that goes with the session cookie. It holds no login, so it may come along on a link from another site. */
@@ -66,5 +92,13 @@ export function sessionCookie(settings: SessionSettings, baseURL: URL | undefine
       'must be true: browsers drop a cookie with this name or SameSite=None otherwise',
     );
   }
-  return { name, options: { secure, sameSite } };
+  const { cookieDomain } = settings;
+  if (cookieDomain === undefined) return { name, options: { secure, sameSite } };
+  if (baseURL && !isWithinDomain(baseURL.hostname, cookieDomain)) {
+    throw invalidOption(
+      'session.cookieDomain',
+      `must be the host of baseURL, ${baseURL.hostname}, or a domain above it: browsers drop the cookie otherwise`,
+    );
+  }
+  return { name: nameWithDomain(name), formerName: name, options: { secure, sameSite, domain: cookieDomain } };
 }

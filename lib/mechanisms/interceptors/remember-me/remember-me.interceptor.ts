@@ -11,7 +11,7 @@ import { MechanismInterceptor, type Operation, type Proceed } from '../chain/mec
 import { currentRedemption } from './current-redemption.js';
 import { bindSession } from './parties.js';
 import type { RememberMeSettings } from './remember-me-options.js';
-import { removeTokens, setTokenCookie, tokensOf } from './token-cookie.js';
+import { removeTokens, setTokenCookie, tokensOf, presentedToken, clearTokenCookie } from './token-cookie.js';
 
 /** Backs `@RememberMe` (§2.4.6): lets a long-lived cookie stand in for the credentials. */
 export class RememberMeInterceptor extends MechanismInterceptor {
@@ -42,7 +42,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
       return this.authenticate(call, proceed);
     }
     return andThen(this.settings.cookieName(context), (name) => {
-      const token = call.exchange.request.getCookie(name);
+      const token = presentedToken(call.exchange, name);
       if (!token) return this.authenticate(call, proceed);
       return this.recall(call, name, token).then(
         (recalled) => (recalled ? 'SUCCESS' : this.authenticate(call, proceed)),
@@ -95,7 +95,8 @@ export class RememberMeInterceptor extends MechanismInterceptor {
       call.exchange.application.events.emit({ type: 'tokenTheft' }, redemption.owner);
       await logins.revokeAll(waysToFind(redemption.owner), 'tokenTheft');
     }
-    if (redemption.outcome !== 'foreign') call.exchange.response.clearCookie(name, await this.cookieOptions(call));
+    if (redemption.outcome !== 'foreign')
+      clearTokenCookie(call.exchange, { name, ...(await this.cookieOptions(call)) });
     return redemption;
   }
 
@@ -121,7 +122,7 @@ export class RememberMeInterceptor extends MechanismInterceptor {
   private async forget(call: MessageContext): Promise<void> {
     const name = await this.settings.cookieName(call);
     if (await removeTokens(call.exchange, name)) {
-      call.exchange.response.clearCookie(name, await this.cookieOptions(call));
+      clearTokenCookie(call.exchange, { name, ...(await this.cookieOptions(call)) });
     }
   }
 
