@@ -95,7 +95,7 @@ export {
   type AccountIdentityStoreOptions,
 } from './identity-stores/accounts/account-identity-store.js';
 export type { Account, AccountSource, NewAccount } from './identity-stores/account-source.js';
-export type { UniqueId } from './identity-stores/caller/unique-id.js';
+export type { UniqueId } from './base/unique-id.js';
 export type { IdentityStoreOptions } from './identity-stores/built-in-store.js';
 
 // Password hashes

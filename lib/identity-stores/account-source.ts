@@ -1,6 +1,6 @@
 import type { Awaitable } from '../base/awaitable.js';
 import type { Groups } from '../base/groups.js';
-import type { UniqueId } from './caller/unique-id.js';
+import type { UniqueId } from '../base/unique-id.js';
 
 /** One of the application's users. A `null` counts as a field that is left out. */
 export interface Account {

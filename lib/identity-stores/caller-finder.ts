@@ -1,7 +1,7 @@
 import type { SecurityLog } from '../base/security-log.js';
+import { toUniqueId } from '../base/unique-id.js';
 import { isSameSource } from '../base/urls.js';
 import { APPLICATION_SOURCE } from './caller/caller.js';
-import { toUniqueId } from './caller/unique-id.js';
 import { type CredentialValidationResult, amendResult } from './credential-validation-result.js';
 import type { IdentityStoreHandler } from './identity-store-handler.js';
 import type { InstalledIdentityStore } from './identity-stores.js';
@@ -56,6 +56,12 @@ async function ask(store: InstalledIdentityStore, keys: Keys, isAlone: boolean):
   return [store.validationTypes().includes('PROVIDE_GROUPS') ? found : amendResult(found, { groups: [] })];
 }
 
+function whyNotAsked({ id, findCaller: byName }: InstalledIdentityStore): string {
+  return byName
+    ? `The identity store "${id}" cannot find a caller by id alone. Give the name too, or give the store findCallerById(), findAccountById() or an entity's idColumn.`
+    : `The identity store "${id}" cannot find a caller without a password, so its callers are never reloaded. Give it findCaller(), or for a directory bindDn.`;
+}
+
 /** Finds a caller without a credential, with the groups that a login would give now. An outage rejects. */
 export async function findCaller(
   who: Wanted,
@@ -64,7 +70,11 @@ export async function findCaller(
 ): Promise<Finding> {
   const keys = keysOf(who);
   const asked = [...stores].filter((store) => canBeAsked(store, keys));
-  if (asked.length === 0) return 'unknown';
+  if (asked.length === 0) {
+    const own = stores.all.find((store) => store.id === keys.source && store.validationTypes().includes('VALIDATE'));
+    if (own) log.warnOnce(`cannot find in ${own.id}`, whyNotAsked(own));
+    return 'unknown';
+  }
   const [found, other] = (await Promise.all(asked.map((store) => ask(store, keys, asked.length === 1)))).flat();
   if (!found) return 'gone';
   if (other) return 'ambiguous';

@@ -1,6 +1,6 @@
 import { type Groups, toGroupList, NO_NAMES } from '../base/groups.js';
+import { toUniqueId } from '../base/unique-id.js';
 import { type Principal, toPrincipal } from './caller/caller-principal.js';
-import { toUniqueId } from './caller/unique-id.js';
 
 /** The outcome of a validation (§3.2.1). */
 export const ValidationStatus = Object.freeze({

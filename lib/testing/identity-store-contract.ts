@@ -17,6 +17,8 @@ export interface KnownCaller {
   readonly password: string;
   /** Default: none. */
   readonly groups?: Groups;
+  /** The name of another caller, whom the store holds as disabled. Default: that rule is not checked. */
+  readonly disabledName?: string;
 }
 
 /** One rule of an `IdentityStore` for names and passwords, for any test runner. It writes nothing. */
@@ -48,6 +50,11 @@ async function logIn(
 async function groupsOf(store: InstalledIdentityStore, caller: string): Promise<string[]> {
   const identityStoreId = [store.forSources ?? []].flat().find((source) => source !== '*');
   return [...(await store.getCallerGroups(CredentialValidationResult.valid({ caller, identityStoreId })))].sort();
+}
+
+function factsOf(result: CredentialValidationResult | null | undefined): object {
+  const { status, callerPrincipal, callerUniqueId, identityStoreId, callerGroups = [] } = result ?? {};
+  return { status, name: callerPrincipal?.name, callerUniqueId, identityStoreId, groups: callerGroups.toSorted() };
 }
 
 /** Names that would find the known caller, or break the query, if they were read as SQL, a filter or a key. */
@@ -93,6 +100,26 @@ const rules: Record<string, Rule> = {
     assert.equal((await store.validate(new ForeignCredential())).status, 'NOT_VALIDATED');
     if (store.credentialTypes?.includes(CallerOnlyCredential)) return;
     assert.notEqual((await store.validate(new CallerOnlyCredential(name))).status, 'VALID');
+  },
+  'finds the caller of a login without the password': async (store, { name, password }) => {
+    if (!validates(store)) return;
+    const login = await logIn(store, name, password);
+    const { callerUniqueId: id } = login;
+    if (store.findCaller) assert.deepEqual(factsOf(await store.findCaller(name)), factsOf(login), 'findCaller()');
+    if (!store.findCallerById || id === undefined) return;
+    assert.deepEqual(factsOf(await store.findCallerById(id)), factsOf(login), 'findCallerById()');
+  },
+  'finds no stranger without a password': async (store, known) => {
+    if (!validates(store)) return;
+    for (const name of strangers(known)) assert.notEqual((await store.findCaller?.(name))?.status, 'VALID', name);
+    const { callerUniqueId: id } = await logIn(store, known.name, known.password);
+    if (id === undefined) return;
+    for (const other of [`${id}x`, ...strangers({ ...known, name: id })]) {
+      assert.notEqual((await store.findCallerById?.(other))?.status, 'VALID', other);
+    }
+  },
+  'finds no caller who is disabled': async (store, { disabledName }) => {
+    if (disabledName !== undefined) assert.notEqual((await store.findCaller?.(disabledName))?.status, 'VALID');
   },
   'keeps parallel logins apart': async (store, { name, password }) => {
     if (!validates(store)) return;

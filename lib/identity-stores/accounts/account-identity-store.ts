@@ -8,6 +8,7 @@ import { type IdentityStoreOptions, storeSettingEntries, passwordStore } from '.
 import { CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
 import type { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import { refusalHint } from '../database/refusal-hints.js';
+import { isLookalike } from '../database/spellings.js';
 import type { IdentityStore } from '../identity-store.js';
 import { type HashChange, HashUpgrades, REWRITE_WAIT_MS } from '../password-hashes/hash-upgrades.js';
 import { PasswordCheck } from '../password-hashes/password-check.js';
@@ -104,7 +105,10 @@ export function accountIdentityStore(options: AccountIdentityStoreOptions): Comp
       accounts,
       passwordHash: passwords.hash,
       validate,
-      findCaller: async (name) => resultOf(await accounts.findAccount(name)),
+      async findCaller(name) {
+        const account = await accounts.findAccount(name);
+        return account && isLookalike(name, account.name) ? undefined : resultOf(account);
+      },
       findCallerById: findAccountById && (async (id) => resultOf(await findAccountById(id))),
       async getCallerGroups({ callerPrincipal }) {
         if (!callerPrincipal) return undefined;

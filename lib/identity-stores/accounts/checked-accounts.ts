@@ -1,11 +1,11 @@
 import * as v from 'valibot';
 import { toGroupList } from '../../base/groups.js';
+import { ownPrincipal } from '../../base/own-principal.js';
 import { OutageError } from '../../base/security-error.js';
 import type { SecurityLog } from '../../base/security-log.js';
+import { toUniqueId } from '../../base/unique-id.js';
 import type { Account, AccountSource, NewAccount } from '../account-source.js';
-import type { Principal } from '../caller/caller-principal.js';
-import { ownPrincipal } from '../caller/own-principal.js';
-import { toUniqueId } from '../caller/unique-id.js';
+import { type Principal, toPrincipal } from '../caller/caller-principal.js';
 import { hashText } from '../database/caller-table.js';
 import { isStorable } from '../database/unstorable-names.js';
 
@@ -91,7 +91,7 @@ export class CheckedAccounts implements AccountSource {
       uniqueId: toUniqueId(given.uniqueId, `${whose} uniqueId`),
       passwordHash,
       groups: groupsOf(given, whose),
-      principal: ownPrincipal(name, given.principal, what, this.log, passwordHash),
+      principal: toPrincipal(ownPrincipal(name, given.principal, what, this.log, passwordHash)),
       email: email || undefined,
       emailVerified: typeof emailVerified === 'number' ? emailVerified === 1 : undefined,
       disabled: disabled === 1,

@@ -1,8 +1,8 @@
 import { type Groups, toGroupList } from '../../base/groups.js';
+import { toUniqueId } from '../../base/unique-id.js';
 import type { CallerFacts } from './caller-factory.js';
 import { toPrincipal } from './caller-principal.js';
 import type { Caller } from './caller.js';
-import { toUniqueId } from './unique-id.js';
 
 /** A `Caller`, which may have been through JSON, or just a name and groups. Roles are worked out from the groups. */
 export interface StandInCaller extends Partial<Omit<Caller, 'groups' | 'roles'>> {

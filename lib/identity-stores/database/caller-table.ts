@@ -1,3 +1,4 @@
+import type { Account, NewAccount } from '../account-source.js';
 import type { HashChange } from '../password-hashes/hash-upgrades.js';
 
 /** A row that matches a name. */
@@ -5,6 +6,10 @@ export interface CallerRow {
   readonly hash: string | undefined;
   /** The name as the database spells it. */
   readonly name: string | undefined;
+  /** From `idColumn`. */
+  readonly uniqueId?: string | undefined;
+  readonly email?: string | undefined;
+  readonly emailVerified?: boolean | undefined;
   /** The texts in a query's other columns. Absent if it selects only the hash, and `name` is the one that was given. */
   readonly others?: readonly string[];
 }
@@ -20,6 +25,13 @@ export interface CallerTable {
   replaceHash(change: HashChange): Promise<boolean>;
   /** Some stored hashes, if they can be read without a name. */
   sampleHashes?(): Promise<string[]>;
+  findCallersById?(id: string): Promise<CallerRow[]>;
+  /** The entity of the one row that has this name. */
+  loadEntity?(name: string): Promise<object | undefined>;
+  /** Writes whatever the row holds now. Gives `false` if the account is gone. */
+  setHash?(account: Account, hash: string): Promise<boolean>;
+  /** Gives `false` if the name is taken. */
+  insert?(account: NewAccount, fields: object): Promise<boolean>;
 }
 
 function withoutTrailing(padding: string, text: string): string {

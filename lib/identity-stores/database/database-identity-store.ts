@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { type ComponentDefinition, defineComponent } from '../../base/options/component.js';
 import { type StoreOption, storeOption } from '../../base/options/dynamic-option.js';
-import { optionsObject, parseOptions } from '../../base/options/parse-options.js';
+import { optionsObject, parseOptions, nonEmptyText, invalidOption } from '../../base/options/parse-options.js';
 import type { IdentityStore } from '../identity-store.js';
 import { SqlCallerTable } from './sql-caller-table.js';
 import { tableStoreEntries, type TableStoreOptions } from './table-store-options.js';
@@ -14,6 +14,11 @@ export interface DatabaseIdentityStoreOptions extends TableStoreOptions {
    * as the database spells it. Needed for `VALIDATE`.
    */
   callerQuery?: StoreOption<string>;
+  /**
+   * The name of a further column of `callerQuery`'s result, anywhere after the hash. It becomes `Caller.uniqueId`, and
+   * is never read as the caller's name. Default: callers have no id.
+   */
+  idColumn?: string;
   /** Every `?` stands for the caller's name. The first column of each row is a group. Needed for `PROVIDE_GROUPS`. */
   groupsQuery?: StoreOption<string>;
   /**
@@ -26,6 +31,7 @@ export interface DatabaseIdentityStoreOptions extends TableStoreOptions {
 const schema = optionsObject({
   ...tableStoreEntries,
   callerQuery: v.optional(storeOption('callerQuery', v.string()), ''),
+  idColumn: v.optional(nonEmptyText),
   groupsQuery: v.optional(storeOption('groupsQuery', v.string()), ''),
   updateHashQuery: v.optional(storeOption('updateHashQuery', v.string()), ''),
 });
@@ -34,6 +40,7 @@ const schema = optionsObject({
 export function databaseIdentityStore(options: DatabaseIdentityStoreOptions): ComponentDefinition<IdentityStore> {
   return defineComponent((host, path) => {
     const settings = parseOptions(schema, options, path);
+    if (settings.idColumn && !options.callerQuery) throw invalidOption(`${path}.idColumn`, 'needs callerQuery');
     return tableStore(host, path, {
       options,
       settings,

@@ -18,3 +18,8 @@ function bare(name: string): string {
 export function looksAlike(a: string, b: string): boolean {
   return bare(a) === bare(b);
 }
+
+/** Whether a database has taken `given` for another name, which no password then has to prove. */
+export function isLookalike(given: string, stored: string): boolean {
+  return looksAlike(given, stored) && !differsOnlyInCase(given, stored);
+}

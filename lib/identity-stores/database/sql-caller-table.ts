@@ -1,14 +1,16 @@
+import { toUniqueId } from '../../base/unique-id.js';
 import type { HashChange } from '../password-hashes/hash-upgrades.js';
-import type { DataSource } from 'typeorm';
+import type { DataSource, QueryResult } from 'typeorm';
 import { invalidOption } from '../../base/options/parse-options.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import { onPrimary, runQuery } from '../../base/typeorm/run-query.js';
+import { differsOnlyInCase } from '../same-name.js';
 import { type CallerRow, type CallerTable, columnTexts, hashText } from './caller-table.js';
 import { ExactLookup } from './exact-lookup.js';
 import { toDriverQuery } from './placeholders.js';
 import { looksAlike } from './spellings.js';
 import { SqlHashUpdate } from './sql-hash-update.js';
-import { adaptToDriver, toCallerRows, toColumns, unpaddingQuery } from './sql-rows.js';
+import { adaptToDriver, toCallerRows, toColumns, unpaddingQuery, columnNames } from './sql-rows.js';
 
 type QueryOption = 'callerQuery' | 'groupsQuery';
 
@@ -18,7 +20,7 @@ export class SqlCallerTable implements CallerTable {
 
   constructor(
     private readonly dataSource: DataSource,
-    private readonly queries: Record<QueryOption | 'updateHashQuery', () => string>,
+    private readonly queries: Record<QueryOption | 'updateHashQuery', () => string> & { readonly idColumn?: string },
     private readonly path: string,
     private readonly log: SecurityLog,
   ) {
@@ -26,7 +28,20 @@ export class SqlCallerTable implements CallerTable {
   }
 
   async findCallers(name: string): Promise<CallerRow[]> {
-    return toCallerRows(await this.select(this.checked('callerQuery'), name), name);
+    const { idColumn } = this.queries;
+    const { names, rows } = await this.read(this.checked('callerQuery'), name);
+    if (idColumn === undefined || rows.length === 0) return toCallerRows(rows, name);
+    // PostgreSQL lowers the case of a name without quotes.
+    const at = names.includes(idColumn)
+      ? names.indexOf(idColumn)
+      : names.findIndex((each) => differsOnlyInCase(each, idColumn));
+    const option = `${this.path}.idColumn`;
+    if (at < 1) throw invalidOption(option, 'must name a column that callerQuery selects after the hash');
+    const withoutIds = rows.map((row) => row.toSpliced(at, 1));
+    return toCallerRows(withoutIds, name).map((row, index) => ({
+      ...row,
+      uniqueId: toUniqueId(rows[index]?.[at], `The value of ${option}`),
+    }));
   }
 
   async answersTo(row: CallerRow, name: string): Promise<boolean> {
@@ -63,15 +78,20 @@ export class SqlCallerTable implements CallerTable {
     throw invalidOption(`${this.path}.${option}`, "must have a ? for the caller's name, outside quotes and comments");
   }
 
-  private select(query: string, name: string): Promise<unknown[][]> {
+  private async select(query: string, name: string): Promise<unknown[][]> {
+    return (await this.read(query, name)).rows;
+  }
+
+  private read(query: string, name: string): Promise<{ names: string[]; rows: unknown[][] }> {
     const { dataSource } = this;
     const driverQuery = toDriverQuery(query, dataSource);
     return onPrimary(dataSource, async (runner) => {
-      const read = async (sql: string): Promise<unknown[][]> =>
-        toColumns(await runQuery(dataSource, runner, sql, driverQuery.parameters(name)));
-      const rows = await read(adaptToDriver(driverQuery.sql, dataSource));
+      const run = (sql: string): Promise<QueryResult> =>
+        runQuery(dataSource, runner, sql, driverQuery.parameters(name));
+      const result = await run(adaptToDriver(driverQuery.sql, dataSource));
+      const rows = toColumns(result);
       const unpadding = unpaddingQuery(driverQuery.sql, rows, dataSource);
-      return unpadding === undefined ? rows : read(unpadding);
+      return { names: columnNames(result), rows: unpadding === undefined ? rows : toColumns(await run(unpadding)) };
     });
   }
 

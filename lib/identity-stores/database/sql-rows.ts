@@ -31,12 +31,20 @@ export function unpaddingQuery(sql: string, rows: readonly unknown[][], dataSour
   return `SELECT ${columns.join(', ')} FROM (${sql}) AS found (${padded.map((_, index) => `c${index}`).join(', ')})`;
 }
 
-export function toColumns({ raw }: QueryResult): unknown[][] {
+function recordsOf({ raw }: QueryResult): object[] {
   const result: unknown = raw;
   if (!Array.isArray(result)) throw new TypeError('the statement is not a query');
   // A stored procedure's rows come as the first of several results.
-  const rows = (Array.isArray(result[0]) ? result[0] : result) as object[];
-  return rows.map((row): unknown[] => Object.values(row));
+  return (Array.isArray(result[0]) ? result[0] : result) as object[];
+}
+
+export function toColumns(result: QueryResult): unknown[][] {
+  return recordsOf(result).map((row): unknown[] => Object.values(row));
+}
+
+/** None if there is no row. */
+export function columnNames(result: QueryResult): string[] {
+  return Object.keys(recordsOf(result)[0] ?? {});
 }
 
 /** The rows of `callerQuery`. Without a second column, the caller keeps the name that was asked for. */

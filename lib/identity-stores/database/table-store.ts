@@ -12,6 +12,7 @@ import { createStoreHash } from '../password-hashes/store-hash.js';
 import type { CallerTable } from './caller-table.js';
 import { HashUpgrades, REWRITE_WAIT_MS } from '../password-hashes/hash-upgrades.js';
 import { PasswordCheck } from '../password-hashes/password-check.js';
+import { type AccountOptions, resultOf, TableAccounts } from './table-accounts.js';
 import { refusalHint } from './refusal-hints.js';
 import type { TableStoreOptions, TableStoreSettings } from './table-store-options.js';
 import { findByName } from './unstorable-names.js';
@@ -25,6 +26,8 @@ export interface TableStorePlan {
   readonly needs: Record<ValidationType, { option: string; given: boolean }>;
   /** The option that has weak hashes rewritten, and whether it was given. */
   readonly rewrite: { option: string; given: boolean };
+  /** Given by a store whose table can be written, and so serves as an `AccountSource`. */
+  readonly accounts?: AccountOptions;
   /** Called once for each data source, when it is initialized. */
   open(dataSource: DataSource): CallerTable;
 }
@@ -107,6 +110,18 @@ export async function tableStore(host: ComponentHost, path: string, plan: TableS
     return inTime(() => findByName(name, (stored) => table.findGroups(stored)));
   }
 
+  const accounts = new TableAccounts(
+    {
+      current: currentTable,
+      inTime,
+      groupsOf: async (table, name) => (useFor().includes('PROVIDE_GROUPS') ? groupsOf(table, name) : []),
+    },
+    plan.accounts ?? { findsById: false },
+    path,
+    host.log,
+  );
+  const { findAccountById } = accounts;
+
   async function validate(
     passwords: PasswordCheck,
     credential: UsernamePasswordCredential,
@@ -114,7 +129,6 @@ export async function tableStore(host: ComponentHost, path: string, plan: TableS
     const started = performance.now();
     const table = currentTable();
     const password = credential.getPasswordAsString();
-    const providesGroups = useFor().includes('PROVIDE_GROUPS');
     const rows = await inTime(() => findByName(credential.caller, (name) => table.findCallers(name)));
     if (!passwords.knowsRealHashes) {
       for (const sample of await inTime(async () => table.sampleHashes?.() ?? [])) passwords.learn(sample);
@@ -129,12 +143,12 @@ export async function tableStore(host: ComponentHost, path: string, plan: TableS
     // Only after the password, so that the time of a refusal does not tell which names exist.
     if (!(await inTime(() => table.answersTo(row, credential.caller))))
       return CredentialValidationResult.INVALID_RESULT;
-    const groups = providesGroups ? await groupsOf(table, row.name) : [];
-    if (upgrades && row.hash) {
+    const account = await accounts.accountOf(table, row);
+    if (account && upgrades && row.hash) {
       const waitMs = Math.min(settings.timeoutMs(), REWRITE_WAIT_MS - (performance.now() - started));
       await upgrades.offer(table, { givenName: credential.caller, name: row.name, from: row.hash, password }, waitMs);
     }
-    return CredentialValidationResult.valid({ caller: row.name, groups });
+    return resultOf(account);
   }
 
   return passwordStore(
@@ -142,6 +156,9 @@ export async function tableStore(host: ComponentHost, path: string, plan: TableS
     {
       passwordHash: check?.hash,
       validate: check && ((credential: UsernamePasswordCredential) => validate(check, credential)),
+      accounts: check && plan.accounts && accounts,
+      findCaller: check && (async (name) => resultOf(await accounts.findAccount(name))),
+      findCallerById: findAccountById && (async (id) => resultOf(await findAccountById(id))),
       getCallerGroups: ({ callerPrincipal }) =>
         needs.PROVIDE_GROUPS.given && callerPrincipal ? groupsOf(currentTable(), callerPrincipal.name) : [],
     },

@@ -6,7 +6,7 @@ import { childDn } from './distinguished-name.js';
 import { sameText, textsOf } from './entry-attributes.js';
 import { type LdapSettings, WIRE_SCOPES } from './ldap-options.js';
 import { NameSpelling } from './name-spelling.js';
-import { allOf, anyOf, equals, fillIn, ofClass } from './search-filter.js';
+import { allOf, anyOf, equals, fillIn, ofClass, byAnyName } from './search-filter.js';
 
 const MAX_CANDIDATES = 5;
 const PEOPLE = ['user', 'person', 'inetOrgPerson', 'organizationalPerson'];
@@ -31,6 +31,22 @@ export class CallerEntries {
   find(name: string, attributes: readonly string[]): Promise<readonly DirectoryEntry[]> {
     if (this.settings.callerSearchBase) return this.search(name, attributes);
     return this.reader.entries('callerBaseDn', this.directSearch(name, attributes));
+  }
+
+  /** The entries that match, whether or not `callerSearchFilter` lets them log in. */
+  matching(filter: string, attributes: readonly string[]): Promise<readonly DirectoryEntry[]> {
+    const { callerSearchBase, callerSearchScope } = this.settings;
+    const scope = callerSearchBase ? WIRE_SCOPES[callerSearchScope] : 'one';
+    const search = { base: callerSearchBase || this.directBase, scope, filter, attributes, limit: 1 } as const;
+    return this.reader.entries(callerSearchBase ? 'callerSearchBase' : 'callerBaseDn', search);
+  }
+
+  /** Whether a login could find this entry. A filter may ask for another name than the caller's, such as an address. */
+  async admits(entry: DirectoryEntry, name: string): Promise<boolean> {
+    const { callerSearchFilter } = this.settings;
+    if (callerSearchFilter) return (await this.reader.matches(entry.dn, byAnyName(callerSearchFilter, name))) === true;
+    const [found, other] = await this.find(name, [this.settings.callerNameAttribute]);
+    return found?.dn === entry.dn && !other;
   }
 
   /** As `find` below `callerBaseDn`, for a store that can do without the entry: a hidden base gives none. */

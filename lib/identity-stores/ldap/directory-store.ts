@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { ComponentHost } from '../../base/options/component.js';
+import { IdentityStoreError } from '../../base/security-error.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import { passwordStore, type StoreSettings } from '../built-in-store.js';
 import { type CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
@@ -9,10 +10,13 @@ import type { ConnectionSettings } from './connections/connection-options.js';
 import type { Directory } from './connections/directory.js';
 import { openDirectory } from './connections/open-directory.js';
 import { childDn } from './distinguished-name.js';
+import { EntryPrincipals } from './entry-principal.js';
 
 /** What differs between one kind of directory and another. It is made anew for each call, from the current options. */
 export interface DirectoryAccounts {
   validate(name: string, password: string, withGroups: boolean): Promise<CredentialValidationResult>;
+  /** Without a password, as the service account. */
+  findCaller(key: string, by: 'name' | 'id', withGroups: boolean): Promise<CredentialValidationResult>;
   groupsOf(name: string, dn: string | undefined): Promise<string[]>;
 }
 
@@ -24,6 +28,7 @@ export interface StoreContext {
   readonly path: string;
   readonly log: SecurityLog;
   readonly warn: Warn;
+  readonly principals: EntryPrincipals;
 }
 
 // A server drops the connection on a request that is too large, which would look like an outage.
@@ -59,15 +64,26 @@ export async function refuseAfterDecoy(
 export async function directoryStore(
   host: ComponentHost,
   path: string,
-  settings: StoreSettings & ConnectionSettings,
+  settings: StoreSettings & ConnectionSettings & ConstructorParameters<typeof EntryPrincipals>[0],
   accountsOf: (directory: Directory, store: StoreContext) => DirectoryAccounts,
 ): Promise<IdentityStore> {
+  const principals = new EntryPrincipals(settings, path, host.log);
   const directory = await openDirectory(settings, host, path);
   const warn = distinctWarnings(host.log, path);
   const accounts = (): DirectoryAccounts =>
-    accountsOf(directory, { hasServiceAccount: Boolean(settings.bindDn()), path, log: host.log, warn });
+    accountsOf(directory, { hasServiceAccount: Boolean(settings.bindDn()), path, log: host.log, warn, principals });
   const isName = (name: string): boolean => isSendable(name) && name.trim() !== '';
+  // Servers hide groups and locks from anonymous clients, and a hidden lock would look like none.
+  const finder = (by: 'name' | 'id'): IdentityStore['findCaller'] => {
+    if (!settings.bindDn()) return undefined;
+    return (key) => {
+      if (!settings.bindDn()) throw new IdentityStoreError(`${path}.bindDn is empty, and is needed to find a caller`);
+      return isName(key) ? accounts().findCaller(key, by, settings.useFor().includes('PROVIDE_GROUPS')) : undefined;
+    };
+  };
   return passwordStore(settings, {
+    findCaller: finder('name'),
+    findCallerById: finder('id'),
     validate(credential: UsernamePasswordCredential) {
       const password = credential.getPasswordAsString();
       // RFC 4513 §5.1.2: a bind with an empty password succeeds, as nobody.

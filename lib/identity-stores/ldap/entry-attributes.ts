@@ -34,3 +34,11 @@ export function uniqueIdOf(entry: DirectoryEntry | undefined): string | undefine
   const [guid] = bytesOf(entry, 'objectGUID');
   return guid?.length === 16 ? formatGuid(guid) : (textsOf(entry, 'entryUUID')[0] ?? textsOf(entry, 'nsUniqueId')[0]);
 }
+
+/** The filter for the `objectGUID` that `uniqueIdOf` writes as this id, if it is one. */
+export function guidFilter(id: string): string | undefined {
+  if (!/^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/.test(id)) return undefined;
+  // Swapping the fields a second time restores the stored order.
+  const stored = formatGuid(Buffer.from(id.replaceAll('-', ''), 'hex')).replaceAll('-', '');
+  return `(objectGUID=${stored.replace(/../g, '\\$&')})`;
+}

@@ -1,15 +1,16 @@
 import { quote } from '../../base/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../credential-validation-result.js';
+import { STATE_ATTRIBUTES, accountObstacle } from './account-state.js';
 import { CallerEntries } from './caller-entries.js';
 import type { Directory, DirectoryEntry, Search } from './connections/directory.js';
 import { DirectoryReader, unreadable } from './directory-reader.js';
 import { type DirectoryAccounts, refuseAfterDecoy, type StoreContext } from './directory-store.js';
 import { rdnValue } from './distinguished-name.js';
-import { nameIn, sameText, textsOf, UNIQUE_ID_ATTRIBUTES, uniqueIdOf } from './entry-attributes.js';
+import { nameIn, sameText, textsOf, UNIQUE_ID_ATTRIBUTES, uniqueIdOf, guidFilter } from './entry-attributes.js';
 import { LdapGroups, type Member, type Membership, membershipOf } from './ldap-groups.js';
 import type { LdapSettings } from './ldap-options.js';
 import { isPlainlySpelled, NameSpelling } from './name-spelling.js';
-import { fillIn } from './search-filter.js';
+import { fillIn, anyOf, equals, allOf, byAnyName } from './search-filter.js';
 
 interface LdapStore extends StoreContext {
   /** Outlives one call. `checked` is set once a caller was found, or the store has looked why none was. */
@@ -62,11 +63,44 @@ export class LdapAccounts implements DirectoryAccounts {
     return outcome.value;
   }
 
+  async findCaller(key: string, by: 'name' | 'id', withGroups: boolean): Promise<CredentialValidationResult> {
+    const membership = withGroups ? membershipOf(this.settings) : 'none';
+    const attributes = [...this.attributes(membership), ...STATE_ATTRIBUTES];
+    const entry = await (by === 'id' ? this.entryWithId(key, attributes) : this.entryNamed(key, attributes));
+    if (!entry) return invalidBecause('unknown caller');
+    const name = this.nameOf(entry);
+    if (name === undefined) throw unreadable(`${this.settings.callerNameAttribute} of ${quote(entry.dn)}`);
+    if (!(await this.callers.admits(entry, name))) return invalidBecause('no login finds the entry');
+    const obstacle = await accountObstacle(entry, this.service);
+    return obstacle ? invalidBecause(obstacle) : this.admit(this.service, membership, { dn: entry.dn, name, entry });
+  }
+
   async groupsOf(name: string, dn: string | undefined): Promise<string[]> {
     const membership = membershipOf(this.settings);
     if (membership === 'none') return [];
     const member = dn === undefined ? await this.memberNamed(name, membership) : await this.memberAt(dn, membership);
     return member ? this.groups(this.service, membership, member) : [];
+  }
+
+  private async entryWithId(id: string, attributes: readonly string[]): Promise<DirectoryEntry | undefined> {
+    const filter = anyOf([equals('entryUUID', id), equals('nsUniqueId', id), guidFilter(id) ?? []].flat());
+    const [entry, other] = await this.callers.matching(filter, attributes);
+    return !other && uniqueIdOf(entry) === id ? entry : undefined;
+  }
+
+  /** By what people type, or else by the caller's name, which `callerSearchFilter` need not look at. */
+  private async entryNamed(name: string, wanted: readonly string[]): Promise<DirectoryEntry | undefined> {
+    const { callerSearchBase, callerSearchFilter, callerNameAttribute } = this.settings;
+    const typedIn = callerSearchBase && callerSearchFilter;
+    const ownName = `(${callerNameAttribute}=%s)`;
+    const spelling = new NameSpelling(typedIn ? anyOf([fillIn(typedIn, '%s'), ownName]) : ownName, name);
+    const attributes = [...new Set([...spelling.attributes, ...wanted])];
+    let entries = await this.callers.find(name, attributes);
+    if (entries.length === 0 && typedIn) {
+      entries = await this.callers.matching(allOf(fillIn(ownName, name), byAnyName(typedIn, name)), attributes);
+    }
+    const [entry, other] = entries;
+    return entry && !other && spelling.fits(entry) ? entry : undefined;
   }
 
   private async admit(
@@ -89,7 +123,8 @@ export class LdapAccounts implements DirectoryAccounts {
     const callerDn = entry?.dn ?? dn;
     const groups = await this.groups(reader, membership, { dn: callerDn, name, entry });
     const callerUniqueId = uniqueIdOf(entry);
-    return CredentialValidationResult.valid({ caller: name ?? typed, callerDn, callerUniqueId, groups });
+    const caller = await this.store.principals.of(name ?? typed, callerDn, entry);
+    return CredentialValidationResult.valid({ caller, callerDn, callerUniqueId, groups });
   }
 
   /** Options that find nobody look just like a mistyped name, so the first refusal takes one more search. */
@@ -139,7 +174,8 @@ export class LdapAccounts implements DirectoryAccounts {
   }
 
   private attributes(membership: Membership): string[] {
-    return [this.settings.callerNameAttribute, ...UNIQUE_ID_ATTRIBUTES, ...this.groupAttributes(membership)];
+    const own = [this.settings.callerNameAttribute, ...UNIQUE_ID_ATTRIBUTES, ...this.groupAttributes(membership)];
+    return [...new Set([...own, ...this.store.principals.attributes])];
   }
 
   /** Without a service account the caller reads, since servers commonly hide membership from anonymous clients. */
@@ -158,7 +194,8 @@ export class LdapAccounts implements DirectoryAccounts {
     membership: Membership,
   ): Promise<DirectoryEntry | undefined> {
     const holdsGroups = this.groupAttributes(membership).length > 0;
-    const complete = !holdsGroups && textsOf(found, this.settings.callerNameAttribute).length > 0;
+    const needsMore = holdsGroups || this.store.principals.attributes.length > 0;
+    const complete = !needsMore && textsOf(found, this.settings.callerNameAttribute).length > 0;
     if (found && (this.store.hasServiceAccount || (complete && uniqueIdOf(found) !== undefined))) return found;
     const entry = await reader.entry(dn, this.attributes(membership), { mayBeHidden: true });
     if (!entry || !found) return entry ?? (holdsGroups ? undefined : found);

@@ -6,11 +6,17 @@ import { currentValues } from './attribute-options.js';
 import { missingCallerBase } from './caller-entries.js';
 import { connectionEntries } from './connections/connection-options.js';
 import { directoryStore } from './directory-store.js';
+import { principalEntries } from './entry-principal.js';
 import { LdapAccounts } from './ldap-accounts.js';
 import { ldapEntries, type LdapIdentityStoreOptions } from './ldap-options.js';
 import { warnOfUnusedOptions } from './unused-options.js';
 
-const schema = optionsObject({ ...storeSettingEntries('ldap', 80), ...connectionEntries, ...ldapEntries });
+const schema = optionsObject({
+  ...storeSettingEntries('ldap', 80),
+  ...connectionEntries,
+  ...ldapEntries,
+  ...principalEntries,
+});
 
 function checkPrimaryGroup(options: Omit<LdapIdentityStoreOptions, 'url'>, path: string): void {
   if (options.primaryPosixGroup !== true) return;

@@ -4,6 +4,7 @@ import { wholeNumber } from '../../base/options/parse-options.js';
 import type { IdentityStoreOptions } from '../built-in-store.js';
 import { attributeName, baseDn, type Current, option, searchEntries, textOption } from './attribute-options.js';
 import type { LdapConnectionOptions } from './connections/connection-options.js';
+import type { LdapPrincipalOptions } from './entry-principal.js';
 import { fillIn } from './search-filter.js';
 
 /** How far below its base a search looks (§3.4.1). */
@@ -12,7 +13,7 @@ export const LdapSearchScope = Object.freeze({ ONE_LEVEL: 'ONE_LEVEL', SUBTREE: 
 export type LdapSearchScope = keyof typeof LdapSearchScope;
 
 /** The options of `ldapIdentityStore` (§3.4.1). An empty string means that an option is not set. */
-export interface LdapIdentityStoreOptions extends IdentityStoreOptions, LdapConnectionOptions {
+export interface LdapIdentityStoreOptions extends IdentityStoreOptions, LdapConnectionOptions, LdapPrincipalOptions {
   /** Selects direct bind, as `<callerNameAttribute>=<name>,<callerBaseDn>`. Default: none. */
   callerBaseDn?: StoreOption<string>;
   /** Holds the caller's name. Default: `uid`. */

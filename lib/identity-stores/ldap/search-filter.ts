@@ -25,6 +25,11 @@ export function fillIn(template: string, value: string): string {
   return template.startsWith('(') ? filter : `(${filter})`;
 }
 
+/** Matches the entries that the template finds by this name, or by any other. */
+export function byAnyName(template: string, name: string): string {
+  return anyOf([fillIn(template, name), fillIn(template.split('%s').join('*'), '')]);
+}
+
 const ALTERNATIVES_PER_FILTER = 200;
 
 /** Filters that together match any of the alternatives, each short enough for a server's limit on a request. */

@@ -5,10 +5,12 @@ import { type Groups, toGroupList, NO_NAMES } from '../../base/groups.js';
 import type { JsonObject } from '../../base/json.js';
 import { requestOption } from '../../base/options/dynamic-option.js';
 import { nonEmptyText, optionsObject } from '../../base/options/parse-options.js';
+import { ownPrincipal } from '../../base/own-principal.js';
 import { OutageError, SecurityError } from '../../base/security-error.js';
-import { quote } from '../../base/security-log.js';
+import { quote, type SecurityLog } from '../../base/security-log.js';
 import type { ProviderIdentity } from '../../identity-stores/provider-credential.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
+import { callOf } from '../contract/message-context.js';
 import type { RequestOption } from '../contract/request-option.js';
 import { claimAt, type ClaimPath, valuesAt } from './claim-path.js';
 import { DEFAULT_NAME_CLAIM, groupsIn, nameIn, quotePath } from './claim-values.js';
@@ -24,6 +26,11 @@ export interface ClaimsDefinition {
   callerGroupsClaim?: RequestOption<string | readonly string[]>;
   /** Finds, within 10 s, the groups that a provider left out for their number. Without it such a caller is refused. */
   groupsLookup?: (claims: JsonObject, accessToken: string) => Awaitable<Groups>;
+  /**
+   * Gives `Caller.principal` within 10 s, which gets the caller's `name`. For an OpenID login, UserInfo and the access
+   * token add the claims that the ID token lacks. Default: a `CallerPrincipal`.
+   */
+  toPrincipal?: (claims: JsonObject) => Awaitable<object>;
   /** Claims that the token must have, each with this value or one of these. Default: none. */
   requiredClaims?: Readonly<Record<string, string | number | boolean | readonly (string | number | boolean)[]>>;
 }
@@ -45,6 +52,7 @@ export const claimsDefinitionSchema = optionsObject({
     'groups',
   ),
   groupsLookup: v.optional(v.custom<GroupsLookup>((input) => typeof input === 'function', 'must be a function')),
+  toPrincipal: v.optional(v.function()),
   requiredClaims: v.optional(
     v.record(v.string(), v.union([claimValue, v.pipe(v.array(claimValue), v.nonEmpty(VALUES))], VALUES)),
     {},
@@ -94,6 +102,24 @@ async function lookUpGroups(lookup: GroupsLookup, token: SubjectToken): Promise<
   }
 }
 
+async function withPrincipal(
+  identity: ProviderIdentity,
+  make: (claims: JsonObject) => unknown,
+  { claims, isStale }: SubjectToken,
+  readers: readonly (() => Awaitable<JsonObject | undefined>)[],
+  log: SecurityLog,
+): Promise<ProviderIdentity> {
+  let all: JsonObject = {};
+  for (const read of readers) all = { ...(await read()), ...all };
+  // An access token may have another `sub` than the ID token.
+  const own = isStale ? { sub: identity.subject } : claims;
+  const late = (): Error =>
+    new OutageError('PROVIDER_UNAVAILABLE', `claimsDefinition.toPrincipal gave no answer in ${LOOKUP_TIMEOUT_MS} ms`);
+  const made = await withDeadline(make(structuredClone({ ...all, ...own })), LOOKUP_TIMEOUT_MS, late);
+  const principal = ownPrincipal(identity.name, made, 'claimsDefinition.toPrincipal', log);
+  return typeof principal === 'string' ? identity : { ...identity, principal };
+}
+
 /** Name and groups, each from the first source that has it (§2.4.4.2). @throws TokenRefusal */
 export function identityOf(
   settings: ClaimsSettings,
@@ -103,7 +129,7 @@ export function identityOf(
 ): Awaitable<ProviderIdentity> {
   checkRequired(settings, token.claims);
   const { issuer, subject, isClient } = token;
-  const { groupsLookup } = settings;
+  const { groupsLookup, toPrincipal: make } = settings;
   const readers = sources.map((source): (() => Awaitable<JsonObject | undefined>) => {
     let fetched: Promise<JsonObject | undefined> | undefined;
     return () => (typeof source === 'function' ? (fetched ??= source()) : source);
@@ -138,6 +164,9 @@ export function identityOf(
     if (isClient && name !== subject)
       throw new TokenRefusal('the token names a user, but no subject ("sub"). Have the provider add it');
     const found = andThen(settings.callerGroupsClaim(context), findGroups);
-    return andThen(found, (groups) => ({ issuer, subject, isClient, name, groups }));
+    return andThen(found, (groups) => {
+      const identity = { issuer, subject, isClient, name, groups };
+      return make ? withPrincipal(identity, make, token, readers, callOf(context).exchange.application.log) : identity;
+    });
   });
 }

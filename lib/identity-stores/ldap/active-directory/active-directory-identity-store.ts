@@ -5,11 +5,17 @@ import type { IdentityStore } from '../../identity-store.js';
 import { currentValues } from '../attribute-options.js';
 import { connectionEntries } from '../connections/connection-options.js';
 import { directoryStore } from '../directory-store.js';
+import { principalEntries } from '../entry-principal.js';
 import { warnOfUnusedDomainOptions } from '../unused-options.js';
 import { activeDirectoryEntries, type ActiveDirectoryIdentityStoreOptions } from './active-directory-options.js';
 import { DomainAccounts } from './domain-accounts.js';
 
-const schema = optionsObject({ ...storeSettingEntries('ldap', 80), ...connectionEntries, ...activeDirectoryEntries });
+const schema = optionsObject({
+  ...storeSettingEntries('ldap', 80),
+  ...connectionEntries,
+  ...activeDirectoryEntries,
+  ...principalEntries,
+});
 
 /** Logs in the accounts of one Active Directory domain, by `name`, `DOMAIN\name` or UPN, with their security groups. */
 export function activeDirectoryIdentityStore(

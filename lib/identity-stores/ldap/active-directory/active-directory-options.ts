@@ -3,9 +3,11 @@ import { type StoreOption, storeOption } from '../../../base/options/dynamic-opt
 import type { IdentityStoreOptions } from '../../built-in-store.js';
 import { attributeName, type Current, option, searchEntries, textOption } from '../attribute-options.js';
 import type { LdapConnectionOptions } from '../connections/connection-options.js';
+import type { LdapPrincipalOptions } from '../entry-principal.js';
 
 /** The options of `activeDirectoryIdentityStore`. An empty string means that an option is not set. */
-export interface ActiveDirectoryIdentityStoreOptions extends IdentityStoreOptions, LdapConnectionOptions {
+export interface ActiveDirectoryIdentityStoreOptions
+  extends IdentityStoreOptions, LdapConnectionOptions, LdapPrincipalOptions {
   /** The domain's DNS name, like `corp.example.com`. */
   domain: StoreOption<string>;
   /** The `DOMAIN` of `DOMAIN\name`. Default: read from the directory. */

@@ -1,11 +1,12 @@
 import { quote } from '../../../base/security-log.js';
 import { CredentialValidationResult, invalidBecause } from '../../credential-validation-result.js';
 import { differsOnlyInCase } from '../../same-name.js';
+import { STATE_ATTRIBUTES, accountObstacle } from '../account-state.js';
 import type { BindRefusal, Directory, DirectoryEntry } from '../connections/directory.js';
 import { dataCode } from '../connections/password-state.js';
 import { DirectoryReader, unreadable } from '../directory-reader.js';
 import { type DirectoryAccounts, refuseAfterDecoy, type StoreContext } from '../directory-store.js';
-import { sameText, textsOf, uniqueIdOf } from '../entry-attributes.js';
+import { sameText, textsOf, uniqueIdOf, guidFilter } from '../entry-attributes.js';
 import { allOf, anyOf, equals } from '../search-filter.js';
 import { type ActiveDirectorySettings, domainDn } from './active-directory-options.js';
 import { type LogonName, parseLogonName } from './logon-name.js';
@@ -61,15 +62,23 @@ export class DomainAccounts implements DirectoryAccounts {
     return outcome.value ? this.logIn(outcome.value, typed, password, withGroups) : this.refuse(typed, NO_ACCOUNT);
   }
 
+  async findCaller(key: string, by: 'name' | 'id', withGroups: boolean): Promise<CredentialValidationResult> {
+    const entry = await (by === 'id' ? this.findWithId(key) : this.findForOtherSource(key, STATE_ATTRIBUTES));
+    const found = entry ?? (by === 'name' ? await this.findByOwnName(key) : undefined);
+    if (!found) return invalidBecause(NO_ACCOUNT);
+    const obstacle = await accountObstacle(found, this.service);
+    return obstacle ? invalidBecause(obstacle) : this.admit(found, this.service, withGroups);
+  }
+
   async groupsOf(typed: string, dn: string | undefined): Promise<string[]> {
     const entry = dn === undefined ? await this.findForOtherSource(typed) : await this.service.entry(dn, ['objectSid']);
     return entry ? securityGroups(this.service, entry.dn, this.settings, this.store.warn) : [];
   }
 
   /** The server ignores spacing and accents. Another source may not, and its `ädmin` is not this domain's `admin`. */
-  private async findForOtherSource(typed: string): Promise<DirectoryEntry | undefined> {
+  private async findForOtherSource(typed: string, more: readonly string[] = []): Promise<DirectoryEntry | undefined> {
     const name = parseLogonName(typed, this.settings.domain);
-    const entry = name && (await this.find(this.service, name));
+    const entry = name && (await this.find(this.service, name, more));
     const spells = (attribute: string, part: string | undefined): boolean =>
       part !== undefined && textsOf(entry, attribute).some((value) => differsOnlyInCase(value, part));
     return spells('sAMAccountName', name?.account) || spells('userPrincipalName', name?.upn) ? entry : undefined;
@@ -81,17 +90,53 @@ export class DomainAccounts implements DirectoryAccounts {
     password: string,
     withGroups: boolean,
   ): Promise<CredentialValidationResult> {
+    const outcome = await this.directory.bindAs(entry.dn, password, (search) =>
+      this.admit(
+        entry,
+        this.store.hasServiceAccount ? this.service : new DirectoryReader(search, this.settings),
+        withGroups,
+      ),
+    );
+    return outcome.accepted ? outcome.value : this.refuse(typed, refusalReason(outcome));
+  }
+
+  private async admit(
+    entry: DirectoryEntry,
+    reader: DirectoryReader,
+    withGroups: boolean,
+  ): Promise<CredentialValidationResult> {
     const { callerNameAttribute } = this.settings;
-    const outcome = await this.directory.bindAs(entry.dn, password, async (search) => {
-      const [caller] = textsOf(entry, callerNameAttribute);
-      if (caller === undefined) throw unreadable(`${callerNameAttribute} of ${quote(entry.dn)}`);
-      const reader = this.store.hasServiceAccount ? this.service : new DirectoryReader(search, this.settings);
-      const groups = withGroups ? await securityGroups(reader, entry.dn, this.settings, this.store.warn) : [];
-      return { caller, groups, callerDn: entry.dn, callerUniqueId: uniqueIdOf(entry) };
+    const [name] = textsOf(entry, callerNameAttribute);
+    if (name === undefined) throw unreadable(`${callerNameAttribute} of ${quote(entry.dn)}`);
+    const groups = withGroups ? await securityGroups(reader, entry.dn, this.settings, this.store.warn) : [];
+    const caller = await this.store.principals.of(name, entry.dn, entry);
+    return CredentialValidationResult.valid({ caller, groups, callerDn: entry.dn, callerUniqueId: uniqueIdOf(entry) });
+  }
+
+  private async findWithId(id: string): Promise<DirectoryEntry | undefined> {
+    const filter = guidFilter(id);
+    return filter === undefined ? undefined : (await this.users(this.service, filter, STATE_ATTRIBUTES))[0];
+  }
+
+  /** `callerNameAttribute` may hold a name that nobody logs in with, such as an address. */
+  private async findByOwnName(name: string): Promise<DirectoryEntry | undefined> {
+    const { callerNameAttribute } = this.settings;
+    const [entry, other] = await this.users(this.service, equals(callerNameAttribute, name), STATE_ATTRIBUTES);
+    return !other && textsOf(entry, callerNameAttribute).some((own) => differsOnlyInCase(own, name))
+      ? entry
+      : undefined;
+  }
+
+  private users(reader: DirectoryReader, filter: string, more: readonly string[]): Promise<readonly DirectoryEntry[]> {
+    const { callerSearchBase, callerNameAttribute, domain } = this.settings;
+    const own = [callerNameAttribute, 'sAMAccountName', 'userPrincipalName', 'objectGUID'];
+    return reader.entries(callerSearchBase ? 'callerSearchBase' : 'domain', {
+      base: callerSearchBase || domainDn(domain),
+      scope: 'sub',
+      filter: allOf(IS_USER, filter),
+      attributes: [...new Set([...own, ...this.store.principals.attributes, ...more])],
+      limit: 2,
     });
-    return outcome.accepted
-      ? CredentialValidationResult.valid(outcome.value)
-      : this.refuse(typed, refusalReason(outcome));
   }
 
   private refuse(typed: string, reason: string): CredentialValidationResult {
@@ -112,22 +157,19 @@ export class DomainAccounts implements DirectoryAccounts {
     return upn ?? (netbios === undefined ? `${account}@${this.settings.domain}` : `${netbios}\\${account}`);
   }
 
-  private async find(reader: DirectoryReader, name: LogonName): Promise<DirectoryEntry | undefined> {
+  private async find(
+    reader: DirectoryReader,
+    name: LogonName,
+    more: readonly string[] = [],
+  ): Promise<DirectoryEntry | undefined> {
     const { account, upn, netbios } = name;
-    const { callerSearchBase, callerNameAttribute, domain } = this.settings;
     if (netbios !== undefined && this.netbiosName === undefined) await this.learnNetbiosName(reader);
     if (this.isForeign(name)) return undefined;
     const names = [
       ...(account === undefined ? [] : [equals('sAMAccountName', account)]),
       ...(upn === undefined ? [] : [equals('userPrincipalName', upn)]),
     ];
-    const entries = await reader.entries(callerSearchBase ? 'callerSearchBase' : 'domain', {
-      base: callerSearchBase || domainDn(domain),
-      scope: 'sub',
-      filter: allOf(IS_USER, anyOf(names)),
-      attributes: [...new Set([callerNameAttribute, 'sAMAccountName', 'userPrincipalName', 'objectGUID'])],
-      limit: 2,
-    });
+    const entries = await this.users(reader, anyOf(names), more);
     if (entries.length < 2) return entries[0];
     const explicit = entries.filter((entry) =>
       textsOf(entry, 'userPrincipalName').some((own) => sameText(own, upn ?? '')),
