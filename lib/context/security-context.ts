@@ -5,12 +5,15 @@ import type { StandInCaller } from '../identity-stores/caller/stand-in-caller.js
 import type { AuthenticationParameters } from './authentication-parameters.js';
 import type { AuthenticationStatus } from './authentication-status.js';
 
-/** Injectable: who is calling in the current request (§4). It is a singleton, and anonymous outside a request. */
-export abstract class SecurityContext {
+/**
+ * Injectable: who is calling in the current request (§4). It is a singleton, and anonymous outside a request. `P` is the
+ * type of your own principal, as in `Caller`.
+ */
+export abstract class SecurityContext<P extends Principal = Principal> {
   /** The caller, or `undefined` if there is none. */
-  abstract getCaller(): Caller | undefined;
+  abstract getCaller(): Caller<P> | undefined;
   /** The application's own principal if it gave one, else a `CallerPrincipal`. */
-  abstract getCallerPrincipal(): Principal | undefined;
+  abstract getCallerPrincipal(): P | undefined;
   /** The caller's principals of this class. A `CallerPrincipal` is always among them. */
   abstract getPrincipalsByType<T extends Principal>(type: Type<T> | Abstract<T>): readonly T[];
   /** Every authenticated caller is in the role `**`. A number stands for its decimal string. */

@@ -71,6 +71,12 @@ describe('the identity store contract', () => {
         ? Result.valid({ caller: 'reza', groups: reza.groups, ...valid })
         : Result.INVALID_RESULT,
   });
+  const found = (valid = {}) => Result.valid({ caller: 'reza', groups: reza.groups, ...valid });
+  const finding = (names: string[], valid = {}) => ({
+    ...store(),
+    findCaller: (name) => (names.includes(name) ? found(valid) : null),
+  });
+  const withId = { callerUniqueId: '1' };
   let latest;
   async function validateLatest(credential) {
     latest = credential;
@@ -88,9 +94,19 @@ describe('the identity store contract', () => {
     ['refuses an empty password', store((name, password) => isReza(name, password || 'secret1'))],
     ['reads a name as text', store((name, password) => isReza(name.replace(/^\*$/, 'reza'), password))],
     ['leaves a credential of another kind', { ...store(), credentialTypes: undefined }],
+    ['finds the caller of a login', finding(['reza'], { groups: [] })],
+    ['finds the caller of a login', { ...store(isReza, withId), findCallerById: () => null }],
+    ['finds no stranger', finding(['reza', '%'])],
+    [
+      'finds no stranger',
+      { ...store(isReza, withId), findCallerById: (id) => (parseInt(id) === 1 ? found(withId) : null) },
+    ],
+    ['finds no caller who is disabled', finding(['reza', 'off'])],
     ['keeps parallel logins apart', { ...store(), validate: validateLatest }],
   ])('fails a store that breaks "%s"', async (rule, broken) => {
-    expect(await brokenRules(identityStoreContract, broken, reza)).toEqual([expect.stringContaining(rule)]);
+    expect(await brokenRules(identityStoreContract, broken, { ...reza, disabledName: 'off' })).toEqual([
+      expect.stringContaining(rule),
+    ]);
   });
 });
 

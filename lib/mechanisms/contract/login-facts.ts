@@ -24,11 +24,23 @@ export function checkOrigin({ source, uniqueId, authenticatedAt }: LoginFacts): 
 }
 
 /** A lone string in place of a list would grant every role or scope that is a part of it. */
-export function checkedFacts(facts: LoginFacts & { readonly remembered?: boolean }): Omit<CallerFacts, 'mechanism'> {
-  const { source, uniqueId, authenticatedAt, remembered } = facts;
+export function checkedFacts(
+  facts: LoginFacts & { readonly remembered?: boolean },
+): Omit<CallerFacts, 'mechanism'> & Pick<LoginFacts, 'email' | 'emailVerified'> {
+  const { source, uniqueId, authenticatedAt, remembered, email, emailVerified } = facts;
   if ('roles' in facts && !isCaller(facts)) throw new TypeError('A login has no roles of its own. Give it groups.');
   const [groups, scopes] = [toGroupList(facts.groups), toGroupList(facts.scopes)];
-  return { principal: toPrincipal(facts.principal), groups, scopes, source, uniqueId, authenticatedAt, remembered };
+  return {
+    principal: toPrincipal(facts.principal),
+    groups,
+    scopes,
+    source,
+    uniqueId,
+    authenticatedAt,
+    remembered,
+    email,
+    emailVerified,
+  };
 }
 
 /** No handler can change the source of a provider's caller. */

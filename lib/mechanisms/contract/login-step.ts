@@ -8,6 +8,10 @@ export interface NewLogin {
   readonly exchange: SecurityExchange;
   /** As the earlier steps have left them. `remembered` tells a remember-me login. */
   readonly caller: Caller;
+  /** The address that the mechanism gave. It is gone once a step has replaced the caller or suspended the login. */
+  readonly email?: string | undefined;
+  /** True only if the mechanism's source says that the caller has proved `email`. */
+  readonly emailVerified?: boolean | undefined;
   /**
    * What carries the login to later requests. With `nothing`, as for plain BASIC, a bearer token or a socket, the step
    * runs for every request, and cannot suspend: it refuses instead. Later versions may add other ways to keep a login.

@@ -20,6 +20,10 @@ export interface LoginFacts {
   readonly source?: string | undefined;
   /** An id that outlasts a change of the name. Default: none. */
   readonly uniqueId?: string | undefined;
+  /** The address that the source gives for the caller. Login steps see it, and nothing keeps it. Default: none. */
+  readonly email?: string | undefined;
+  /** Whether the source says that the caller has proved that address. Default: false. */
+  readonly emailVerified?: boolean | undefined;
   /** For `@ScopesAllowed`. Default: none. */
   readonly scopes?: Groups | undefined;
   /** When the caller last proved who they are. Default: now. */

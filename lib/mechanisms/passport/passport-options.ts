@@ -23,6 +23,12 @@ export interface PassportCaller {
   groups?: Groups<string | number> | undefined;
   /** An id that outlives a change of name. Default: none. */
   uniqueId?: string | undefined;
+  /** Becomes `Caller.principal`, with `name` as its own. Default: a `CallerPrincipal`. */
+  principal?: object | undefined;
+  /** The user's address, for login steps. Default: none. */
+  email?: string | undefined;
+  /** Whether the provider says that the user has proved `email`. Only `true` counts. Default: false. */
+  emailVerified?: boolean | undefined;
 }
 
 /** The options of `passportAuthentication`. */

@@ -45,7 +45,7 @@ export class StrategyAttempt {
     if (answer.action !== 'success') return answer;
     const caller: unknown = await (toCaller ? toCaller(answer.user) : defaultCaller(answer.user, this.name, this.log));
     return caller
-      ? { ...answer, login: loginOf(caller, this.name) }
+      ? { ...answer, login: loginOf(caller, this.name, this.log) }
       : { action: 'fail', status: 401, reason: 'toCaller named nobody' };
   }
 

@@ -1,12 +1,14 @@
 import { toGroupList } from '../../base/groups.js';
+import { ownPrincipal } from '../../base/own-principal.js';
 import { SecurityConfigurationError } from '../../base/security-error.js';
-import type { SecurityLog } from '../../base/security-log.js';
+import { type SecurityLog, describeError } from '../../base/security-log.js';
+import { toUniqueId } from '../../base/unique-id.js';
 import type { Principal } from '../../identity-stores/caller/caller-principal.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import type { LoginFacts } from '../contract/mechanism-call.js';
 import type { PassportCaller } from './passport-options.js';
 
-export type UserLogin = Pick<LoginFacts, 'principal' | 'groups' | 'uniqueId'>;
+export type UserLogin = Pick<LoginFacts, 'principal' | 'groups' | 'uniqueId' | 'email' | 'emailVerified'>;
 
 // `name` comes last: in most profiles it is a display name, which two people may share.
 const NAME_FIELDS = ['username', 'sub', 'id', 'userId', 'email', 'name'];
@@ -49,19 +51,33 @@ function explained<T>(read: () => T, problem: string): T {
   }
 }
 
+/** A fault here is one of the set-up, and no outage of the strategy. */
+function checked<T>(read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw new SecurityConfigurationError(describeError(error));
+  }
+}
+
 /** Checks what `toCaller` gave. */
-export function loginOf(caller: unknown, mechanism: string): UserLogin {
-  const { name, groups, uniqueId } = caller as Partial<PassportCaller>;
+export function loginOf(caller: unknown, mechanism: string, log: SecurityLog): UserLogin {
+  const { name, groups, uniqueId, principal, email, emailVerified } = caller as Partial<PassportCaller>;
   const subject = `The mechanism ${mechanism}`;
+  const named = explained(
+    () => CredentialValidationResult.valid({ caller: asName(name) ?? '' }).callerPrincipal as Principal,
+    `${subject} cannot name its strategy's user`,
+  );
+  const what = `toCaller of the mechanism ${mechanism}`;
+  if (!isText(email ?? '')) throw new SecurityConfigurationError(`The email from ${what} must be a string`);
   return {
-    principal: explained(
-      () => CredentialValidationResult.valid({ caller: asName(name) ?? '' }).callerPrincipal as Principal,
-      `${subject} cannot name its strategy's user`,
-    ),
+    principal: checked(() => ownPrincipal(named.name, principal, what, log)),
     groups: explained(
       () => toGroupList(groups),
       `${subject} got groups that are not a list of strings or numbers, or too many`,
     ),
-    uniqueId: asName(uniqueId),
+    uniqueId: isText(uniqueId) ? asName(uniqueId) : checked(() => toUniqueId(uniqueId, `The uniqueId from ${what}`)),
+    email,
+    emailVerified,
   };
 }

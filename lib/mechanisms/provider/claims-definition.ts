@@ -14,6 +14,7 @@ import { callOf } from '../contract/message-context.js';
 import type { RequestOption } from '../contract/request-option.js';
 import { claimAt, type ClaimPath, valuesAt } from './claim-path.js';
 import { DEFAULT_NAME_CLAIM, groupsIn, nameIn, quotePath } from './claim-values.js';
+import type { ClaimedIdentity } from './provider-login.js';
 import { TokenRefusal } from './provider.js';
 
 const LOOKUP_TIMEOUT_MS = 10_000;
@@ -108,7 +109,7 @@ async function withPrincipal(
   { claims, isStale }: SubjectToken,
   readers: readonly (() => Awaitable<JsonObject | undefined>)[],
   log: SecurityLog,
-): Promise<ProviderIdentity> {
+): Promise<ClaimedIdentity> {
   let all: JsonObject = {};
   for (const read of readers) all = { ...(await read()), ...all };
   // An access token may have another `sub` than the ID token.
@@ -126,7 +127,7 @@ export function identityOf(
   context: HttpMessageContext,
   token: SubjectToken,
   sources: readonly ClaimSource[],
-): Awaitable<ProviderIdentity> {
+): Awaitable<ClaimedIdentity> {
   checkRequired(settings, token.claims);
   const { issuer, subject, isClient } = token;
   const { groupsLookup, toPrincipal: make } = settings;

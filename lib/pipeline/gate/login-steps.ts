@@ -7,6 +7,7 @@ import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
 import type { Exchange } from '../../mechanisms/contract/exchange.js';
 import type { Feature } from '../../mechanisms/contract/feature.js';
 import type { NewLogin, SuspendedLogin } from '../../mechanisms/contract/login-step.js';
+import type { LoginFacts } from '../../mechanisms/contract/mechanism-call.js';
 import type { MessageContext } from '../../mechanisms/contract/message-context.js';
 import { tokensOf } from '../../mechanisms/interceptors/remember-me/token-cookie.js';
 import { type Halt, haltOf, answerHalt } from './halt.js';
@@ -51,6 +52,12 @@ function keptIn({ exchange, registration, remembrance, parking, series }: Messag
   return !exchange.connection && (registration ?? remembrance ?? parking ?? series) !== undefined
     ? 'cookie'
     : 'nothing';
+}
+
+/** An address says nothing of a caller whom a step has put in the place of the mechanism's. */
+function addressOf({ call, original }: GatedLogin): Pick<NewLogin, 'email' | 'emailVerified'> {
+  const { email, emailVerified }: Partial<LoginFacts> = call.login ?? {};
+  return !original && typeof email === 'string' && email !== '' ? { email, emailVerified: emailVerified === true } : {};
 }
 
 /** Whether the request was sent in order to log in, rather than for a resource. */
@@ -142,7 +149,10 @@ export class LoginSteps {
     const step = this.steps.find(({ feature }) => !progress.passed.includes(feature.name));
     if (!step) return this.keep(login);
     const { feature, option } = step;
-    const verdict = checkVerdict(await feature.loginStep?.({ exchange, caller, keptIn: keptIn(call) }), option);
+    const verdict = checkVerdict(
+      await feature.loginStep?.({ exchange, caller, keptIn: keptIn(call), ...addressOf(login) }),
+      option,
+    );
     if (verdict.action === 'proceed') {
       const next = verdict.caller ? withCaller(login, verdict.caller) : login;
       return this.run(next, afterStep(progress, feature.name, caller, next.caller));

@@ -4,6 +4,7 @@ import { Attribute, Change } from 'ldapts';
 import { basicAuthentication, type Caller, CurrentCaller, SecurityGuard } from 'nestjs-jakarta-security';
 import { activeDirectoryIdentityStore, ldapIdentityStore } from 'nestjs-jakarta-security/ldap';
 import { basic, type Platform, platforms, startApplication, type TestApplication } from '../../support/application.js';
+import { describeFinding } from './domain-callers.js';
 import { describeWithSamba } from '../../support/samba.js';
 
 const PASSWORD = 'Caller-Secret-1';
@@ -105,6 +106,8 @@ describeWithSamba('the Active Directory store', (samba) => {
     expect((await logIn(app, 'user3')).status).toBe(401);
     expect(app.logs.join('\n')).toContain('"user3": must change password (data 773)');
   });
+
+  describeFinding(samba, service, PASSWORD);
 
   it('takes attributes by OID', async () => {
     const oids = { callerNameAttribute: '1.2.840.113556.1.4.656', groupNameAttribute: '2.5.4.3' };

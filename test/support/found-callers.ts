@@ -1,0 +1,26 @@
+import { IdentityStoreHandler, IdentityStores, UsernamePasswordCredential } from 'nestjs-jakarta-security';
+import { startPart } from './own-part.js';
+
+const plain = ({ principal, groups, uniqueId }) => ({ ...principal, groups: groups.toSorted(), uniqueId });
+
+/** An application with these stores. `find` and `login` give the principal's fields, groups and id, or else the status. */
+export async function startFinding(identityStores, security = {}) {
+  const app = await startPart('express', { identityStores, throttle: false, ...security });
+  const handler = app.nest.get(IdentityStoreHandler);
+  return {
+    ...app,
+    store: [...app.nest.get(IdentityStores)][0]!,
+    logged: (text: string) => app.logs.filter((line) => line.includes(text)),
+    async find(who): Promise<any> {
+      const found = await app.services.findCaller(typeof who === 'string' ? { name: who } : who);
+      return found.status === 'found' ? plain(found.login as never) : found.status;
+    },
+    async login(name: string, password = 'secret1'): Promise<any> {
+      const result = await handler.validate(new UsernamePasswordCredential(name, password));
+      const { status, callerPrincipal: principal, callerGroups: groups, callerUniqueId: uniqueId } = result;
+      return status === 'VALID' ? plain({ principal, groups, uniqueId }) : status;
+    },
+  };
+}
+
+export type Finding = Awaited<ReturnType<typeof startFinding>>;
