@@ -68,7 +68,7 @@ describeEachDatabase('the accounts of a table', (database) => {
       toEntity: ({ name, profile }) => ({ mail: name, roles: [{ title: 'staff' }], ...(profile as object) }),
       ...more,
     });
-  const create = (name: string, profile = {}, on = app) =>
+  const create = async (name: string, profile = {}, on = app) =>
     on.store.accounts!.createAccount!({ name, passwordHash: hash, emailVerified: true, profile });
   const byId = (uniqueId, on = app) => on.find({ uniqueId, source: 'database' });
 

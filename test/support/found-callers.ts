@@ -11,11 +11,11 @@ export async function startFinding(identityStores, security = {}) {
     ...app,
     store: [...app.nest.get(IdentityStores)][0]!,
     logged: (text: string) => app.logs.filter((line) => line.includes(text)),
-    async find(who): Promise<any> {
+    find: async (who): Promise<any> => {
       const found = await app.services.findCaller(typeof who === 'string' ? { name: who } : who);
       return found.status === 'found' ? plain(found.login as never) : found.status;
     },
-    async login(name: string, password = 'secret1'): Promise<any> {
+    login: async (name: string, password = 'secret1'): Promise<any> => {
       const result = await handler.validate(new UsernamePasswordCredential(name, password));
       const { status, callerPrincipal: principal, callerGroups: groups, callerUniqueId: uniqueId } = result;
       return status === 'VALID' ? plain({ principal, groups, uniqueId }) : status;

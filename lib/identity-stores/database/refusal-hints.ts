@@ -17,6 +17,7 @@ export interface Refusal {
 }
 
 function misplacedHash(option: string): string {
+  if (option.endsWith('passwordHash')) return `${option} must be the stored hash.`;
   return option === 'callerQuery'
     ? "callerQuery must select the hash first, then at most the caller's name, as in: select password, name from …"
     : `${option} must name the column that holds the hash.`;

@@ -22,11 +22,11 @@ function malformed(): IdentityStoreError {
 }
 
 /** The bytes that a value in a filter stands for (RFC 4515 §3). */
-export function assertionValue(text: string, isBinary: boolean = false): Buffer {
+export function assertionValue(text: string, attribute?: string): Buffer {
   if (/\\(?![\da-f]{2})/i.test(text)) throw malformed();
   const parts = text.split(/\\(..)/).map((part, index) => Buffer.from(part, index % 2 === 0 ? 'utf8' : 'hex'));
   const bytes = Buffer.concat(parts);
-  if (isBinary || isUtf8(bytes)) return bytes;
+  if (isUtf8(bytes) || (attribute === 'objectGUID' && bytes.length === 16)) return bytes;
   throw new IdentityStoreError('A search filter has escaped bytes that are not UTF-8. Match a text attribute.');
 }
 
@@ -60,7 +60,7 @@ function writeItem(writer: BerWriter, item: string): void {
   if (operator === '' && value.includes('*')) return writeSubstrings(writer, attribute, value.split('*'));
   writer.startSequence(COMPARISONS[operator]);
   writer.writeString(attribute);
-  writer.writeBuffer(assertionValue(value, attribute === 'objectGUID'), OCTET_STRING);
+  writer.writeBuffer(assertionValue(value, attribute), OCTET_STRING);
   writer.endSequence();
 }
 
