@@ -105,6 +105,7 @@ export { Pbkdf2PasswordHash } from './identity-stores/password-hashes/pbkdf2-pas
 
 // Sessions and remember-me
 export type { SessionOptions } from './state/sessions/session-options.js';
+export { Logins } from './pipeline/gate/logins.js';
 export { Callers } from './state/logins/callers.js';
 export { type SessionInfo, SessionRegistry } from './state/sessions/session-registry.js';
 export { SessionData } from './state/sessions/session-data.js';

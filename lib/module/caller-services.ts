@@ -1,11 +1,14 @@
 import * as v from 'valibot';
 import { inTurn } from '../base/in-turn.js';
+import { SecurityError } from '../base/security-error.js';
 import { originOf } from '../context/handler-scope.js';
 import type { Principal } from '../identity-stores/caller/caller-principal.js';
 import type { Caller } from '../identity-stores/caller/caller.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
 import { findOne } from '../mechanisms/contract/find-one.js';
 import { checkedFacts } from '../mechanisms/contract/login-facts.js';
+import type { Logins } from '../pipeline/gate/logins.js';
+import { startLogin } from '../pipeline/gate/start-login.js';
 import type { Callers } from '../state/logins/callers.js';
 import { waysToFind } from '../state/logins/ways-to-find.js';
 import type { Ways, Who } from '../state/sessions/record-keys.js';
@@ -84,6 +87,18 @@ export function callers(runtime: SecurityRuntime): Callers {
         () => logins.changed(ways),
         () => tellParts(application, ways, true),
       ]);
+    },
+  };
+}
+
+export function logins(runtime: SecurityRuntime): Logins {
+  return {
+    async start<P extends Principal>(who: Who) {
+      const exchange = exchangeOf(runtime);
+      if (!exchange || exchange.connection)
+        throw new SecurityError('NO_REQUEST', 'Logins.start() can be called only while an HTTP request is handled.');
+      const { components, authenticator } = runtime.started;
+      return (await startLogin(exchange, who, components.mechanisms, authenticator.gate)) as Caller<P>;
     },
   };
 }

@@ -96,15 +96,15 @@ export class PassportMechanism implements HttpAuthenticationMechanism {
     );
   }
 
-  /** A session or a token is made of an earlier call's run only if its caller has not been revoked since. */
+  /** A session or a token is made of an earlier call's run only if its caller has not been revoked or changed since. */
   private runFor(call: MechanismCall, isCallback: boolean): Promise<Run> {
     const noted = call.exchange.note(this, () => this.run(call, isCallback));
     if (!call.startsLastingLogin) return noted;
     return noted.then(async (run) => {
       if (run.began === call.began || run.verdict.action !== 'success') return run;
       const caller = call.toCaller({ ...run.verdict.login, source: this.source });
-      const isRevoked = await call.exchange.application.logins.revokedSince(run.began, caller);
-      return isRevoked ? this.run(call, isCallback) : run;
+      const isOutdated = await call.exchange.application.logins.changedSince(run.began, caller);
+      return isOutdated ? this.run(call, isCallback) : run;
     });
   }
 

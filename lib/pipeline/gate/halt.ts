@@ -32,15 +32,16 @@ function isAt(page: string, { application: { publicUrl, log }, request }: Exchan
   return true;
 }
 
+export function haltError({ status, code, details }: Halt): EndpointError {
+  return new EndpointError(status, code, MESSAGES[status], { details });
+}
+
 /** Sends a navigation to the step's page. Any other request gets the error, for the application's filters. */
-export async function answerHalt(
-  call: MessageContext,
-  { status, code, details, page }: Halt,
-): Promise<AuthenticationStatus> {
+export async function answerHalt(call: MessageContext, halt: Halt): Promise<AuthenticationStatus> {
+  const { page } = halt;
   const { exchange } = call;
   const { request } = exchange;
-  if (page === undefined || requestKind(request) !== 'navigation' || isAt(page, exchange))
-    throw new EndpointError(status, code, MESSAGES[status], { details });
+  if (page === undefined || requestKind(request) !== 'navigation' || isAt(page, exchange)) throw haltError(halt);
   // A callback, or a handler that logs in, is nothing to come back to.
   if (request.method === 'GET' && !call.isFreshLogin && !call.parameters) await returnHere(exchange);
   return sendOn(call, page);

@@ -4,6 +4,8 @@ import type { Login, MessageContext } from '../../mechanisms/contract/message-co
 import { refuseForgery } from '../../mechanisms/contract/refuse-forgery.js';
 import { parkLogin } from '../../mechanisms/interceptors/login-to-continue/parked-login.js';
 import { removeTokens, setTokenCookie, tokensOf } from '../../mechanisms/interceptors/remember-me/token-cookie.js';
+import { waysToFind } from '../../state/logins/ways-to-find.js';
+import type { News } from '../../state/sessions/mark-format.js';
 import type { Session } from '../../state/sessions/session-repository.js';
 
 /** A login on its way through the gate. */
@@ -38,14 +40,28 @@ export function callerToKeep({ call, caller, original }: GatedLogin, asked: Logi
   return original || asked === call.login ? caller : call.toCaller(asked);
 }
 
-/** To be asked once all is stored: whoever revoked the caller, or ended their series, before that has missed it. */
-export async function isRevoked({ call, caller, original }: GatedLogin): Promise<boolean> {
+/** What has happened to the caller since the login began. */
+export async function newsOf({ call, caller, original }: GatedLogin): Promise<News> {
   const { logins, sessions } = call.exchange.application;
-  return (
-    (await sessions.revocations.since(call.began, caller, call.sessionStart?.tags)) ||
+  const series = caller.remembered ? call.series : undefined;
+  const news = await sessions.revocations.news(call.began, caller, { tags: call.sessionStart?.tags, key: series });
+  const isEnded =
+    news === 'revoked' ||
     (original !== undefined && (await sessions.revocations.since(call.began, original))) ||
-    (caller.remembered && call.series !== undefined && !(await logins.tokens?.isLive(call.series)))
-  );
+    (series !== undefined && !(await logins.tokens?.isLive(series)));
+  return isEnded ? 'revoked' : news;
+}
+
+/**
+ * To be asked once all is stored: whoever revoked or changed the caller, or ended their series, before that has missed
+ * it. After a change, what was stored is flagged for a reload, and an account that is gone counts as revoked.
+ */
+export async function isRevoked(login: GatedLogin): Promise<boolean> {
+  const news = await newsOf(login);
+  if (news !== 'changed') return news === 'revoked';
+  const { logins } = login.call.exchange.application;
+  await logins.flag(waysToFind(login.caller));
+  return (await logins.accounts.reload(login.caller)) === undefined;
 }
 
 /** Stores what was asked for a login that has passed every step, and ends it again at logout. */
@@ -72,8 +88,10 @@ export class LoginKeeper {
     const issued = await tokensOf(exchange).issue(callerToKeep(login, remembrance.login), cookie.maxAge, party);
     // The browser learns the token only once it has been shown to have escaped no revocation.
     const isKept = await this.start(login, issued.series);
-    if (isKept) setTokenCookie(exchange, cookie, issued.token);
-    return isKept;
+    if (!isKept) return false;
+    setTokenCookie(exchange, cookie, issued.token);
+    exchange.series = issued.series;
+    return true;
   }
 
   /** Each part is ended even if another's store is down. */

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { HttpException } from '@nestjs/common';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { Awaitable } from '../../base/awaitable.js';
@@ -13,7 +14,7 @@ import { type Moment, thisMoment } from '../../state/sessions/moment.js';
 import type { Session } from '../../state/sessions/session-repository.js';
 import { authorizationIn, copyOf, NO_PLATFORM, responseToNowhere, withoutAmbientCredentials } from './handshake.js';
 import { Lease, type LeaseListener } from './leases/lease.js';
-import { isSameLogin, paced, type Recheck, sessionKeyOfCaller } from './leases/recheck.js';
+import { isSameLogin, paced, type Recheck, sessionKeyOfCaller, storedLogin } from './leases/recheck.js';
 
 /** What a connection needs of its application. */
 export interface ConnectionServices extends ApplicationServices {
@@ -76,16 +77,17 @@ export class Connection {
   }
 
   /**
-   * How to ask for this caller again. There is no way if the mechanisms do not name the caller a second time, as with a
-   * ticket that is good once.
+   * How to ask for this caller again. If the mechanisms do not name the caller a second time, as with a ticket that is
+   * good once, only the identity stores can be asked, after a change.
    */
-  async recheckOf(caller: Caller, mechanisms: readonly string[] | undefined): Promise<Recheck | undefined> {
+  async recheckOf(caller: Caller, mechanisms: readonly string[] | undefined): Promise<Recheck> {
     const recheck = (): Promise<Caller | undefined> => this.recheck(mechanisms);
     const isRepeatable = await recheck().then(
       (again) => isSameLogin(again, caller),
       (fault: unknown) => fault instanceof OutageError,
     );
-    return isRepeatable ? paced(recheck) : undefined;
+    if (isRepeatable) return paced(recheck);
+    return async (known, hasChanged) => (hasChanged ? this.application.logins.accounts.reload(known) : known);
   }
 
   private async leaseFor(exchange: Exchange, caller: Caller, began: Moment): Promise<Lease> {
@@ -99,7 +101,7 @@ export class Connection {
       session === undefined ? await this.recheckOf(caller, mechanisms) : this.recheckOfSession(session, mechanisms);
     const meanwhile = kept();
     if (meanwhile) return meanwhile;
-    const lease = new Lease(this.application, caller, began, recheck);
+    const lease = new Lease(this.application, caller, began, recheck, session);
     this.leases.set(key, lease);
     if (this.state === 'open') lease.open(this.listener);
     if (this.state === 'closed') lease.close();
@@ -110,10 +112,10 @@ export class Connection {
   private recheckOfSession(key: string, mechanisms: readonly string[] | undefined): Recheck {
     let session: Session | undefined;
     const ask = paced(() => this.recheck(mechanisms, session));
-    return async (known) => {
-      // Read here, since the mechanism's own read would keep the session from going idle.
-      session = await this.application.sessions.read(key);
-      return session && ask(known);
+    return async (known, hasChanged) => {
+      const before = session?.content.reload?.loaded;
+      session = await storedLogin(this.application, key);
+      return session && ask(known, hasChanged || !isDeepStrictEqual(session.content.reload?.loaded, before));
     };
   }
 

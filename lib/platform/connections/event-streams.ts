@@ -11,24 +11,21 @@ import { interceptorsOf } from '../nest/interceptors.js';
 import { bindToScope } from './bind-to-scope.js';
 import { Connection, type ConnectionServices } from './connection.js';
 import { Lease } from './leases/lease.js';
-import { type Recheck, sessionKeyOfCaller } from './leases/recheck.js';
+import { type Recheck, sessionKeyOfCaller, storedLogin } from './leases/recheck.js';
 
-function recheckOf(exchange: Exchange, caller: Caller): Recheck {
+function recheckOf(exchange: Exchange, caller: Caller, key: string | undefined): Recheck {
   const application = exchange.application as ConnectionServices;
   // The request need not carry this session's cookie: a remember-me token may just have started it.
-  const key = sessionKeyOfCaller(exchange);
-  if (key !== undefined) return async () => (await application.sessions.read(key))?.caller;
+  if (key !== undefined) return async () => (await storedLogin(application, key))?.caller;
   const found = new Connection(application, exchange.request.raw).recheckOf(caller, exchange.mechanisms);
-  return async (known) => {
-    const recheck = await found;
-    return recheck ? recheck(known) : known;
-  };
+  return async (known, hasChanged) => (await found)(known, hasChanged);
 }
 
 function lease(exchange: Exchange, caller: Caller): Observable<void> {
   const ended = new ReplaySubject<void>(1);
   const began = exchange.attempts.lastCheck?.began ?? thisMoment();
-  const tenure = new Lease(exchange.application, caller, began, recheckOf(exchange, caller));
+  const key = sessionKeyOfCaller(exchange);
+  const tenure = new Lease(exchange.application, caller, began, recheckOf(exchange, caller, key), key);
   const { raw } = exchange.response;
   exchange.lifetime.limitTo(tenure);
   tenure.open(() => {

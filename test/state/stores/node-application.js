@@ -9,22 +9,7 @@ import {
   SessionRegistry,
 } from 'nestjs-jakarta-security';
 import { decorate, serve, settings } from '../../support/node-script.js';
-
-const { redis, database } = settings;
-
-async function redisStores({ url, keyPrefix }) {
-  const { Redis } = await import('ioredis');
-  const { redisRememberMeStore, redisSessionStore } = await import('nestjs-jakarta-security/redis');
-  const options = { client: new Redis(url), keyPrefix };
-  return [redisSessionStore(options), redisRememberMeStore(options)];
-}
-
-async function tableStores(connection) {
-  const { DataSource } = await import('typeorm');
-  const { typeOrmRememberMeStore, typeOrmSessionStore } = await import('nestjs-jakarta-security/typeorm');
-  const options = { dataSourceLookup: await new DataSource(connection).initialize() };
-  return [typeOrmSessionStore(options), typeOrmRememberMeStore(options)];
-}
+import { sharedStores } from '../../support/node-stores.js';
 
 class AccountController {
   constructor(security, sessions) {
@@ -52,7 +37,7 @@ decorate(AccountController, {
   routes: { me: [Get('me')], logout: [Post('logout'), HttpCode(200)], revokeAll: [Post('revoke-all'), HttpCode(200)] },
 });
 
-const [store, rememberMeIdentityStore] = await (redis ? redisStores(redis) : tableStores(database));
+const [store, rememberMeIdentityStore] = await sharedStores(settings);
 const callers = ['ada', 'bob', 'cy', 'di', 'ed'].map((callerName) => ({ callerName, password: 'secret' }));
 const security = SecurityModule.forRoot({
   mechanisms: [

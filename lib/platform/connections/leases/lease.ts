@@ -31,15 +31,18 @@ export class Lease implements Tenure {
   private answeredAt = Date.now();
   private isChecking = false;
   private nextBegan: Moment;
+  /** When the caller was last asked for because of a change. */
+  private loaded: Moment;
 
-  /** @param recheck Without one, only `revokeAll` ends the lease. */
+  /** @param key Of the session or the pair that it rests on, which `revokeAll` may spare. */
   constructor(
     private readonly application: ApplicationServices,
     private latest: Caller,
     private began: Moment,
-    private readonly recheck: Recheck | undefined,
+    private readonly recheck: Recheck,
+    private readonly key: string | undefined,
   ) {
-    this.nextBegan = began;
+    this.nextBegan = this.loaded = began;
   }
 
   covers({ roles, scopes }: Caller): boolean {
@@ -93,10 +96,15 @@ export class Lease implements Tenure {
   }
 
   private async confirm(): Promise<void> {
-    if (await this.application.sessions.revocations.since(this.began, this.latest)) return this.end('revoked');
+    const { sessions } = this.application;
+    const news = await sessions.revocations.news(this.began, this.latest, { key: this.key, loaded: this.loaded });
+    if (news === 'revoked') return this.end('revoked');
+    const hasChanged = news === 'changed';
+    const loaded = hasChanged ? await sessions.revocations.moment() : this.loaded;
     const known = this.latest;
-    const found = this.recheck ? await this.recheck(known) : known;
+    const found = await this.recheck(known, hasChanged);
     if (!found || !isSameLogin(found, known)) return this.end('lapsed');
+    this.loaded = loaded;
     // A message that came meanwhile has brought a newer answer.
     this.accept(this.latest === known ? found : this.latest);
     // A revocation is remembered for a day, so the moment to compare with is kept one to two hours behind.

@@ -1,23 +1,37 @@
 import type { Caller } from '../../../identity-stores/caller/caller.js';
-import type { Exchange } from '../../../mechanisms/contract/exchange.js';
+import type { Exchange, ApplicationServices } from '../../../mechanisms/contract/exchange.js';
+import type { Session } from '../../../state/sessions/session-repository.js';
 
 /**
  * Gives the caller whom a connection's credential names now, and rejects if that cannot be known.
  * @param known The answer to give if the mechanisms are not asked this time.
+ * @param hasChanged Whether `known` is out of date, so that they must be asked.
  */
-export type Recheck = (known: Caller) => Promise<Caller | undefined>;
+export type Recheck = (known: Caller, hasChanged: boolean) => Promise<Caller | undefined>;
 
 const MS_PER_SKIPPED_ROUND = 10;
 const AGE_PER_SKIPPED_ROUND = 10;
 const MAX_SKIPPED_ROUNDS = 60;
 
+/** An id outlasts a change of name, and a reload may give a login its first id. */
 export function isSameLogin(a: Caller | undefined, b: Caller): boolean {
-  return a?.name === b.name && a.source === b.source && a.mechanism === b.mechanism && a.uniqueId === b.uniqueId;
+  if (a?.source !== b.source || a.mechanism !== b.mechanism) return false;
+  return a.uniqueId === undefined || b.uniqueId === undefined ? a.name === b.name : a.uniqueId === b.uniqueId;
 }
 
 /** The key of the session or the token pair that the request's caller rests on, if there is one. */
 export function sessionKeyOfCaller({ caller, pair, session: { current } }: Exchange): string | undefined {
-  return caller && [pair, current].find((login) => isSameLogin(login?.caller, caller))?.record.key;
+  return (
+    caller &&
+    [pair, current].find((login) => login?.caller?.name === caller.name && isSameLogin(login.caller, caller))?.record
+      .key
+  );
+}
+
+/** A session or a pair as it is now. A mechanism's own read would keep it from going idle. */
+export async function storedLogin({ logins }: ApplicationServices, key: string): Promise<Session | undefined> {
+  const session = await logins.read(key);
+  return session && logins.revalidate(session);
 }
 
 /**
@@ -28,7 +42,9 @@ export function paced(ask: () => Promise<Caller | undefined>): Recheck {
   let quickestMs = Infinity;
   let age = 0;
   let skips = 0;
-  return async (known) => {
+  return async (known, hasChanged) => {
+    // The next rounds ask too, since what a mechanism keeps of the caller is dropped only after the change is marked.
+    if (hasChanged) age = skips = 0;
     age++;
     if (skips-- > 0) return known;
     const start = performance.now();
