@@ -17,6 +17,7 @@ function twinOf({ application, platform, request, response }: Exchange): Exchang
     user: { value: undefined, writable: true, configurable: true },
   }) as NativeRequest;
   const twin = new Exchange(application, platform, native, response.native);
+  twin.response.partitionsCookies = response.partitionsCookies;
   markAsCall(twin.request.raw);
   return twin;
 }
