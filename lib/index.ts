@@ -98,6 +98,11 @@ export type { Account, AccountSource, NewAccount } from './identity-stores/accou
 export type { UniqueId } from './base/unique-id.js';
 export type { IdentityStoreOptions } from './identity-stores/built-in-store.js';
 
+// The application's own tokens
+export { tokenAuthentication } from './mechanisms/token/token-authentication.js';
+export type { JwtAccessTokenOptions, TokenAuthenticationOptions } from './mechanisms/token/token-options.js';
+export { type TokenPair, Tokens } from './context/tokens.js';
+
 // Password hashes
 export type { PasswordHash, PasswordHashParameters } from './identity-stores/password-hashes/password-hash.js';
 export { PasswordHashes } from './identity-stores/password-hashes.js';

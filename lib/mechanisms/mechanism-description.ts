@@ -13,7 +13,10 @@ import {
 export interface MechanismDescription {
   /** The name that the mechanism will have. */
   readonly name: string;
-  /** Absent if the session cookie is all that a request presents, or if nothing is known. */
+  /**
+   * Absent if the session cookie is all that a request presents, or if nothing is known. The URL of an OAuth flow may be
+   * the `path` of one of its `endpoints`.
+   */
   readonly securityScheme?: SecurityScheme | undefined;
   /** Whether its logins start a session. */
   readonly usesSession?: boolean | undefined;

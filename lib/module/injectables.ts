@@ -7,12 +7,14 @@ import { LoginView } from '../context/openid/login-view.js';
 import { OpenIdContext } from '../context/openid/openid-context.js';
 import type { OpenIdLogin } from '../context/openid/openid-login.js';
 import { SecurityContext } from '../context/security-context.js';
+import { Tokens } from '../context/tokens.js';
 import { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import { IdentityStores } from '../identity-stores/identity-stores.js';
 import { PasswordHashes } from '../identity-stores/password-hashes.js';
 import { AuthenticationMechanisms } from '../mechanisms/authentication-mechanisms.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
+import { issueTokens } from '../pipeline/issue-tokens.js';
 import { Callers } from '../state/logins/callers.js';
 import { LONG_AGO } from '../state/sessions/moment.js';
 import { SessionData } from '../state/sessions/session-data.js';
@@ -50,6 +52,12 @@ export const injectables: readonly FactoryProvider[] = [
   facade(RouteProtections, (runtime) => ({ list: () => protectionTable(runtime.started) })),
   facade(SessionRegistry, sessionRegistry),
   facade(Callers, callers),
+  facade(Tokens, (runtime) => ({
+    async issue(caller) {
+      const { components, authenticator } = await runtime.whenStarted();
+      return issueTokens(runtime.scope, components.mechanisms, authenticator.gate, caller);
+    },
+  })),
   facade(AuthenticationMechanisms, ({ lists }) => ({
     [Symbol.iterator]: () => (lists.mechanisms ?? tooEarly())[Symbol.iterator](),
     get: (name) => (lists.mechanisms ?? tooEarly()).get(name),

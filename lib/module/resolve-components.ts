@@ -51,7 +51,17 @@ function checkStateNeeds({ all, traits }: MechanismList, settings: SecuritySetti
       "is required, since a provider's tokens are sealed in session.store. Make one with: openssl rand -base64 32",
     );
   }
-  if (process.env.NODE_ENV === 'production' && !settings.session.store && traits.some((each) => each.usesSession)) {
+  const located = all.find((mechanism) => mechanism.traits.some((each) => each.needsBaseURL));
+  if (located && settings.baseURL === undefined)
+    throw invalidOption(
+      'baseURL',
+      `is required by the mechanism ${located.name}. Give it the application's public URL`,
+    );
+  if (
+    process.env.NODE_ENV === 'production' &&
+    !settings.session.store &&
+    traits.some((each) => each.usesSession || each.mintTokens)
+  ) {
     host.log.warn(
       "Sessions are kept in this process's memory, so a restart ends them and other nodes do not see them. Set session.store to redisSessionStore() or typeOrmSessionStore().",
     );

@@ -35,7 +35,10 @@ export interface EndpointCall {
    * @throws EndpointError 401 `INVALID_CREDENTIALS` if the login is refused.
    */
   authenticate(parameters: AuthenticationParameters): Promise<Caller>;
-  /** The client's login that waits for the feature which owns this endpoint. No other feature's is given. */
+  /**
+   * The client's login that waits for the feature which owns this endpoint. No other feature's is given. A token client
+   * names it by the body's `ticket`, and once it has resumed the answer has the tokens, beside any fields of the result.
+   */
   suspendedLogin(): Promise<SuspendedLogin | undefined>;
   /** Ends the login of the request's caller, whichever mechanism made it. */
   logout(): Promise<void>;

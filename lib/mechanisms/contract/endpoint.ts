@@ -27,6 +27,8 @@ export interface Endpoint {
     readonly request?: object;
     /** The JSON Schema of its result. */
     readonly response?: object;
+    /** The JSON Schema of what `describeError` gives. */
+    readonly error?: object;
   };
   /**
    * A result is sent as JSON, and none is 204. If the result is the request's `Caller`, or there is none and a login

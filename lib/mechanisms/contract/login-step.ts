@@ -16,7 +16,7 @@ export interface NewLogin {
    * What carries the login to later requests. With `nothing`, as for plain BASIC, a bearer token or a socket, the step
    * runs for every request, and cannot suspend: it refuses instead. Later versions may add other ways to keep a login.
    */
-  readonly keptIn: 'cookie' | 'nothing';
+  readonly keptIn: 'cookie' | 'token' | 'nothing';
 }
 
 /** What a login step decides. Anything else fails the request with 500. */
@@ -35,7 +35,7 @@ export type LoginVerdict =
     }
   | {
       readonly action: 'suspend';
-      /** Of the 401 response that a script gets. */
+      /** Of the 401 response that a script gets. A token client gets 400, with it in lower case as `error`, and a `ticket`. */
       readonly code: string;
       /** Further fields of that response. */
       readonly details?: object;

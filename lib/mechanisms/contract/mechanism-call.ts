@@ -6,6 +6,7 @@ import type { Principal } from '../../identity-stores/caller/caller-principal.js
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import type { ProviderIdentity } from '../../identity-stores/provider-credential.js';
+import type { OpenSession } from '../../state/sessions/browser-session.js';
 import type { Moment } from '../../state/sessions/moment.js';
 import type { HttpMessageContext } from './http-message-context.js';
 import type { SecurityExchange } from './security-exchange.js';
@@ -68,6 +69,13 @@ export interface MechanismCall extends HttpMessageContext {
   toCaller(facts: LoginFacts): Caller;
   /** Names the caller. Return its result. */
   logIn(login: LoginFacts | Caller, details?: LoginDetails): 'SUCCESS';
+  /**
+   * Has the login gate keep the login that was just named as a token pair, and in no cookie. It needs the trait
+   * `mintTokens`, and a call from `EndpointCall.authenticate`, whose endpoint then answers with the tokens.
+   */
+  askForTokens(): void;
+  /** Names the caller of a token pair, which like a session is no new login. Return its result. */
+  resumePair(pair: OpenSession, details?: Pick<LoginDetails, 'scopeChallenge'>): 'SUCCESS';
   /**
    * Lets the identity stores add groups to a provider's caller. It needs the trait `outsideSource`. Gives `undefined` if
    * the identity store handler refuses the caller.

@@ -1,5 +1,7 @@
 import type { Awaitable } from '../../base/awaitable.js';
+import type { JsonObject } from '../../base/json.js';
 import type { OpenIdLogin } from '../../context/openid/openid-login.js';
+import type { TokenPair } from '../../context/tokens.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { OpenSession } from '../../state/sessions/browser-session.js';
 import type { CallerName, CallerId } from '../../state/sessions/record-keys.js';
@@ -55,6 +57,16 @@ export interface MechanismTraits {
    * a session or tokens.
    */
   readonly delegatesAccess?: boolean;
+  /**
+   * Makes the tokens of a login that has passed the gate, which then stores the pair. `StoredLogins.usePair` finds it by
+   * `id` until `endsAt`, with `data` as its `content.data`, which must hold no usable token.
+   */
+  mintTokens?(
+    exchange: SecurityExchange,
+    caller: Caller,
+  ): Awaitable<{ id: string; endsAt: number; data: JsonObject; tokens: TokenPair }>;
+  /** Whether the boot stops without the option `baseURL`. */
+  readonly needsBaseURL?: boolean;
   /** Whether it uses `durableRecords`, so that the boot stops without the option `credentialStore`. */
   readonly needsCredentialStore?: boolean;
   /**

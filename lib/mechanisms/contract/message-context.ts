@@ -12,8 +12,10 @@ import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js
 import { type Principal, toPrincipal } from '../../identity-stores/caller/caller-principal.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import type { ProviderIdentity } from '../../identity-stores/provider-credential.js';
+import type { OpenSession } from '../../state/sessions/browser-session.js';
 import { cameAfter, type Moment, thisMoment } from '../../state/sessions/moment.js';
 import type { SessionStart } from '../../state/sessions/request-session.js';
+import type { Session } from '../../state/sessions/session-repository.js';
 import type { Exchange } from './exchange.js';
 import type { Attributes } from '../../state/sessions/session-format.js';
 import { HttpMessageContextWrapper } from './http-message-context-wrapper.js';
@@ -59,6 +61,10 @@ export class MessageContext implements MechanismCall {
   remembrance: Remembrance | undefined;
   /** Set if the login has no session, and is to last until the request that it returns to. */
   parking: Parking | undefined;
+  /** Whether the login is to be kept as a token pair, and in no cookie. */
+  issuesTokens = false;
+  /** The token pair that named the caller. */
+  pair: Session | undefined;
   /** The remember-me series that named the caller. */
   series: string | undefined;
   /** What `authenticate({ rememberMe })` said when this login began, in an earlier request. */
@@ -102,8 +108,8 @@ export class MessageContext implements MechanismCall {
   turnTo(mechanism: string): void {
     this.mechanism = mechanism;
     this.exchange.attempts.tryMechanism(mechanism);
-    this.resumesSession = this.wasParked = this.startsLastingLogin = false;
-    this.rememberMeChoice = this.remembrance = this.parking = undefined;
+    this.resumesSession = this.wasParked = this.startsLastingLogin = this.issuesTokens = false;
+    this.pair = this.rememberMeChoice = this.remembrance = this.parking = undefined;
     this.login = this.registration = this.sessionStart = this.series = this.continueAt = undefined;
   }
 
@@ -129,6 +135,17 @@ export class MessageContext implements MechanismCall {
     if (details.scopeChallenge)
       noteScopeChallenge(this.exchange, { mechanism: this.mechanism, headerFor: details.scopeChallenge });
     return 'SUCCESS';
+  }
+
+  askForTokens(): void {
+    if (!this.parameters) throw new TypeError('askForTokens() needs a call from EndpointCall.authenticate().');
+    this.issuesTokens = true;
+  }
+
+  resumePair(pair: OpenSession, details?: LoginDetails): 'SUCCESS' {
+    this.pair = this.exchange.pair = pair as Session;
+    this.resumesSession = true;
+    return this.logIn(pair.caller as Caller, details);
   }
 
   consultStores(identity: ProviderIdentity): Awaitable<LoginFacts | undefined> {

@@ -1,6 +1,7 @@
 import type { RequestView } from '../../http/request-view.js';
 import type { ResponseView } from '../../http/response-view.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import type { Moment } from '../../state/sessions/moment.js';
 import type { CallerLifetime } from './caller-lifetime.js';
 
 interface Owner {
@@ -19,6 +20,8 @@ export class Standing {
   fault: Error | undefined;
   /** It stays through a new login, so that no remember-me token brings the old one back. */
   hasLoggedOut = false;
+  /** When the check of the caller began, or this request last revoked logins itself. */
+  since: Moment | undefined;
   readonly #owner: Owner;
 
   constructor(owner: Owner) {
@@ -37,6 +40,10 @@ export class Standing {
     this.#setCaller(caller);
     this.state = 'known';
     this.#owner.lifetime.watch(this.#owner.response);
+  }
+
+  date(since: Moment | undefined): void {
+    this.since = since;
   }
 
   dismiss(): void {

@@ -17,6 +17,8 @@ const schema = optionsObject({
   grantsScopes: flag,
   delegatesAccess: flag,
   needsCredentialStore: flag,
+  mintTokens: method,
+  needsBaseURL: flag,
   sessionReview: method,
   onCallerChange: method,
   parties: v.optional(v.object({ of: v.function(), admits: v.function() })),

@@ -13,7 +13,7 @@ function contentOf(schema: object, types: string[] = ['application/json']): Reco
 
 /** An endpoint as an operation, without its security. */
 export function describeEndpoint({ endpoint, owner }: MountedEndpoint): Operation {
-  const { summary, request, response } = endpoint.openApi ?? {};
+  const { summary, request, response, error = endpoint.describeError ? undefined : FAILURE } = endpoint.openApi ?? {};
   const types = ['application/json', 'application/x-www-form-urlencoded'];
   return {
     operationId: `${owner.name}_${endpoint.method.toLowerCase()}${endpoint.path}`.replace(/\W/g, '_'),
@@ -22,7 +22,7 @@ export function describeEndpoint({ endpoint, owner }: MountedEndpoint): Operatio
     ...(request && { requestBody: { required: true, content: contentOf(request, types) } }),
     responses: {
       [response ? '200' : '2XX']: { description: 'Success.', ...(response && { content: contentOf(response) }) },
-      default: { description: 'A failure.', ...(!endpoint.describeError && { content: contentOf(FAILURE) }) },
+      default: { description: 'A failure.', ...(error && { content: contentOf(error) }) },
     },
   };
 }

@@ -20,7 +20,12 @@ export const endpointsSchema: v.GenericSchema = v.array(
       crossSite: v.optional(v.boolean()),
       jsonOnly: v.optional(v.boolean()),
       openApi: v.optional(
-        optionsObject({ summary: v.optional(v.string()), request: jsonSchema, response: jsonSchema }),
+        optionsObject({
+          summary: v.optional(v.string()),
+          request: jsonSchema,
+          response: jsonSchema,
+          error: jsonSchema,
+        }),
       ),
       handle: v.function(),
       describeError: v.optional(v.function()),

@@ -1,4 +1,5 @@
 import { recover } from '../../base/awaitable.js';
+import { isJsonObject } from '../../base/json.js';
 import { SecurityError } from '../../base/security-error.js';
 import { watchPreflight } from '../../http/frontend-warnings.js';
 import { preflightMethod } from '../../http/frontends.js';
@@ -12,6 +13,7 @@ import type { OwnerHint } from '../../state/sessions/session-id.js';
 import type { AccessJudge } from '../access-judge.js';
 import type { Authenticator } from '../authenticator.js';
 import type { EndpointFinder, EndpointRequest } from '../endpoint-finder.js';
+import { takeTokens } from '../gate/keep-pair.js';
 import { type Refusal, DRAFTED, faultRefusal, httpError } from '../refusal.js';
 import { codedError } from './coded-error.js';
 import type { EndpointTable, MountedEndpoint } from './endpoint-table.js';
@@ -134,6 +136,9 @@ export class EndpointServer implements EndpointFinder {
 
   private async succeed(call: ServedCall, result: unknown, before?: Caller, owner?: OwnerHint): Promise<void> {
     const { exchange, caller } = call;
+    const tokens = takeTokens(exchange);
+    if (tokens)
+      return this.draftJson(exchange, { ...(result !== caller && isJsonObject(result) && result), ...tokens });
     const hasLoggedIn = caller !== undefined && caller !== before;
     const tellsCaller = caller && (result === caller || (result === undefined && hasLoggedIn));
     const told = tellsCaller ? { caller: await this.describeCaller(caller) } : result;

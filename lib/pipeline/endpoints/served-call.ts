@@ -73,11 +73,16 @@ export class ServedCall implements EndpointCall {
     const { exchange } = this;
     const { kind, name } = this.mounted.owner;
     if (kind !== 'feature') return undefined;
-    const found = this.authenticator.gate.steps?.find(exchange, name, (status, returnTo) => {
-      if (status !== 'SUCCESS' || !exchange.caller) throw new AlreadyAnswered();
-      this.returnTo = returnTo;
-      return exchange.caller;
-    });
+    const found = this.authenticator.gate.steps?.find(
+      exchange,
+      name,
+      this.optionalField('ticket'),
+      (status, returnTo) => {
+        if (status !== 'SUCCESS' || !exchange.caller) throw new AlreadyAnswered();
+        this.returnTo = returnTo;
+        return exchange.caller;
+      },
+    );
     return found?.catch((fault: unknown) => {
       throw fault instanceof ForbiddenException ? codedError(fault) : fault;
     });

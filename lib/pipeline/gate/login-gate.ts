@@ -5,12 +5,14 @@ import type { Feature } from '../../mechanisms/contract/feature.js';
 import type { MechanismTraits } from '../../mechanisms/contract/mechanism-traits.js';
 import type { MessageContext } from '../../mechanisms/contract/message-context.js';
 import { type GatedLogin, LoginKeeper, replacesEarlier } from './keep-login.js';
+import { keepPair, endPair } from './keep-pair.js';
 import { LoginSteps, stepsOf } from './login-steps.js';
 import { endWaiting } from './suspensions.js';
 
 /** In this order, since a subscriber may ask who is calling. */
 function admit({ call, caller }: GatedLogin): AuthenticationStatus {
   call.exchange.standing.admit(caller);
+  call.exchange.standing.date(call.began);
   if (!call.resumesSession && !call.exchange.connection?.isRecheck)
     call.exchange.application.events.emit({ type: 'login', remembered: caller.remembered }, caller);
   return 'SUCCESS';
@@ -30,9 +32,11 @@ export class LoginGate {
   /** Absent unless a feature has a step. */
   readonly steps: LoginSteps | undefined;
   private readonly keeper: LoginKeeper;
+  private readonly hasPairs: boolean;
 
   constructor(traits: readonly MechanismTraits[], features: readonly Feature[]) {
     this.keeper = new LoginKeeper(traits);
+    this.hasPairs = traits.some((each) => each.mintTokens);
     const steps = stepsOf(features);
     this.steps = steps.length > 0 ? new LoginSteps(steps, (login) => this.finish(login)) : undefined;
   }
@@ -47,13 +51,15 @@ export class LoginGate {
     try {
       await this.keeper.end(call, caller);
     } finally {
+      if (this.hasPairs) await endPair(call.exchange);
       if (this.steps) await endWaiting(call.exchange);
     }
   }
 
   private finish(login: GatedLogin): Awaitable<AuthenticationStatus> {
     const { call } = login;
-    if (!call.parking && !replacesEarlier(call)) return admit(login);
-    return this.keeper.keep(login).then((isKept) => (isKept ? admit(login) : refuseRevoked(call)));
+    if (!call.issuesTokens && !call.parking && !replacesEarlier(call)) return admit(login);
+    const kept = call.issuesTokens ? keepPair(login) : this.keeper.keep(login);
+    return kept.then((isKept) => (isKept ? admit(login) : refuseRevoked(call)));
   }
 }

@@ -12,11 +12,12 @@ import type { MessageContext } from '../../mechanisms/contract/message-context.j
 import { tokensOf } from '../../mechanisms/interceptors/remember-me/token-cookie.js';
 import { type Halt, haltOf, answerHalt } from './halt.js';
 import { type GatedLogin, isSame, isRevoked } from './keep-login.js';
+import { ticketError } from './keep-pair.js';
 import { isNew, notePassed } from './passed-caller.js';
 import { refuseForgery } from '../../mechanisms/contract/refuse-forgery.js';
 import { checkVerdict, withCaller } from './login-verdict.js';
 import { restoreLogin, type Suspension, storeLogin } from './suspension-format.js';
-import { loadWaiting, type Waiting, endWaiting, startWaiting } from './suspensions.js';
+import { loadWaiting, type Waiting, endWaiting, startWaiting, loadTicket, issueTicket } from './suspensions.js';
 
 type Status = Awaitable<AuthenticationStatus>;
 
@@ -48,7 +49,9 @@ function afterStep({ passed, replacers }: Progress, feature: string, before: Cal
   return { passed: [...replacers, feature], replacers: [...replacers, feature] };
 }
 
-function keptIn({ exchange, registration, remembrance, parking, series }: MessageContext): NewLogin['keptIn'] {
+function keptIn(call: MessageContext): NewLogin['keptIn'] {
+  const { exchange, registration, remembrance, parking, series } = call;
+  if (call.issuesTokens) return 'token';
   return !exchange.connection && (registration ?? remembrance ?? parking ?? series) !== undefined
     ? 'cookie'
     : 'nothing';
@@ -101,7 +104,7 @@ export class LoginSteps {
   /** A login that waits hides the browser's earlier one, and is not begun again by the credential that began it. */
   pass(login: GatedLogin): Status {
     const { call, caller } = login;
-    return andThen(isDeliberate(call) ? undefined : loadWaiting(call.exchange), (waiting) => {
+    return andThen(isDeliberate(call) || call.pair ? undefined : loadWaiting(call.exchange), (waiting) => {
       if (!isNew(login)) return waiting ? this.halt(call, haltOf(waiting.content)) : this.finish(login);
       const stored = keptIn(call) === 'cookie' ? waiting?.content : undefined;
       if (stored && (caller.remembered || isSame(stored.login.original ?? stored.login.caller, caller)))
@@ -116,26 +119,31 @@ export class LoginSteps {
 
   /**
    * The request's suspended login, if this feature suspended it.
+   * @param ticket Stands in for the cookie, which is then left alone.
    * @param conclude Ends `resume`. With SEND_CONTINUE, a later step has drafted the redirect to its page.
    */
   async find(
     exchange: Exchange,
     feature: string,
+    ticket: string | undefined,
     conclude: (status: AuthenticationStatus, returnTo: string | undefined) => Caller,
   ): Promise<SuspendedLogin | undefined> {
-    const waiting = await loadWaiting(exchange);
+    const waiting = await (ticket ? loadTicket(exchange, ticket) : loadWaiting(exchange));
     if (waiting?.content.feature !== feature) return undefined;
-    refuseForgery(exchange);
+    if (!ticket) refuseForgery(exchange);
+    const end = async (): Promise<boolean> =>
+      ticket
+        ? exchange.application.sessions.store.delete(waiting.record.key)
+        : (await loadWaiting(exchange)) === waiting && endWaiting(exchange);
     const { content } = waiting;
     const login = restoreLogin(exchange, content.login);
     if (await isRevoked(login)) {
-      await endWaiting(exchange);
+      await end();
       return undefined;
     }
     const returnTo = login.call.continueAt;
     const resume = async (): Promise<Caller> => {
-      const isOurs = (await loadWaiting(exchange)) === waiting && (await endWaiting(exchange));
-      if (!isOurs || (await isRevoked(login))) throw loginRequired();
+      if (!(await end()) || (await isRevoked(login))) throw loginRequired();
       const status = await this.run(login, { passed: [...content.passed, feature], replacers: content.replacers });
       if (status !== 'SUCCESS' && status !== 'SEND_CONTINUE') throw loginRequired();
       return conclude(status, returnTo);
@@ -181,6 +189,7 @@ export class LoginSteps {
       data,
       login: storeLogin(login),
     };
+    if (call.issuesTokens) throw ticketError(content, await issueTicket(exchange, content, lifetimeSeconds));
     await startWaiting(exchange, content, lifetimeSeconds);
     exchange.standing.dismiss();
     return this.halt(call, haltOf(content));

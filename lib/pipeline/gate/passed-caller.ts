@@ -22,7 +22,7 @@ export function isNew(login: GatedLogin): boolean {
   const { call } = login;
   if (!call.resumesSession && !call.wasParked) return true;
   const { exchange, registration, remembrance } = call;
-  const { caller: current, content } = exchange.session.current ?? {};
+  const { caller: current, content } = call.pair ?? exchange.session.current ?? {};
   const noted = (call.wasParked ? content?.dialog : content?.data)?.[PASSED_AS];
   const passed = noted ?? (call.wasParked ? undefined : current);
   if (!v.is(nameSchema, passed) || !isFor(passed, login)) return true;

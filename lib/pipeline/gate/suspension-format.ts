@@ -27,6 +27,7 @@ export const suspensionSchema = v.object({
     parameters: v.object({ newAuthentication: v.boolean(), rememberMe: v.optional(v.boolean()) }),
     continueAt: v.optional(v.string()),
     series: v.optional(v.string()),
+    issuesTokens: v.optional(v.literal(true)),
     session: v.optional(
       v.object({
         caller: storedCallerSchema,
@@ -67,6 +68,7 @@ export function storeLogin(login: GatedLogin): Suspension['login'] {
     parameters: { newAuthentication: call.isFreshLogin, rememberMe: call.parameters?.rememberMe },
     continueAt,
     series,
+    issuesTokens: call.issuesTokens || undefined,
     session: registration && {
       caller: kept(registration),
       dialog: withEmpty(start?.dialog, null),
@@ -93,6 +95,7 @@ export function restoreLogin(exchange: Exchange, stored: Suspension['login']): G
   call.login = caller;
   call.continueAt = stored.continueAt;
   call.series = stored.series;
+  call.issuesTokens = stored.issuesTokens === true;
   call.registration = session && open(session.caller);
   call.sessionStart = session && {
     dialog: withEmpty(session.dialog, undefined),

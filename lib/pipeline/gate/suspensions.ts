@@ -43,6 +43,32 @@ async function read({ application }: Exchange, id: string): Promise<Waiting | un
   return content && { id, record, content };
 }
 
+async function store(
+  { application }: Exchange,
+  id: string,
+  content: Suspension,
+  lifetimeSeconds: number,
+): Promise<SessionRecord> {
+  const touchedAt = Date.now();
+  const expiresAt = touchedAt + lifetimeSeconds * 1000;
+  const payload = seal(id, content);
+  const record = { key: recordKey(PURPOSE, id), kind: KIND, revision: 0, touchedAt, expiresAt, tags: [], payload };
+  if (!(await application.sessions.store.create(record)))
+    throw new OutageError('SESSION_STORE_UNAVAILABLE', 'The session store refused a suspended login');
+  return record;
+}
+
+/** Stores a token client's login, which no cookie stands for. Gives its ticket. */
+export async function issueTicket(exchange: Exchange, content: Suspension, lifetimeSeconds: number): Promise<string> {
+  const ticket = randomId();
+  await store(exchange, `ticket ${ticket}`, content, lifetimeSeconds);
+  return ticket;
+}
+
+export function loadTicket(exchange: Exchange, ticket: string): Promise<Waiting | undefined> {
+  return read(exchange, `ticket ${ticket}`);
+}
+
 /** The suspended login of the request's browser. A request without the cookie makes no promise. */
 export function loadWaiting(exchange: Exchange): Awaitable<Waiting | undefined> {
   if (known.has(exchange)) return known.get(exchange);
@@ -59,12 +85,7 @@ export async function startWaiting(exchange: Exchange, content: Suspension, life
   refuseForgery(exchange);
   await endWaiting(exchange);
   const id = randomId();
-  const touchedAt = Date.now();
-  const expiresAt = touchedAt + lifetimeSeconds * 1000;
-  const payload = seal(id, content);
-  const record = { key: recordKey(PURPOSE, id), kind: KIND, revision: 0, touchedAt, expiresAt, tags: [], payload };
-  if (!(await application.sessions.store.create(record)))
-    throw new OutageError('SESSION_STORE_UNAVAILABLE', 'The session store refused a suspended login');
+  const record = await store(exchange, id, content, lifetimeSeconds);
   const { name, options } = cookieOf(exchange);
   if (options.secure) warnOfSecureCookie('session.cookieSecure', request, application.publicUrl, application.log);
   response.setCookie(name, id, { ...options, maxAge: lifetimeSeconds });

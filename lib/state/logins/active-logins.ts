@@ -136,6 +136,10 @@ export class ActiveLogins implements StoredLogins {
     return this.sessions.read(key);
   }
 
+  report({ caller }: Session, type: 'refresh' | 'tokenTheft'): void {
+    this.events.emit({ type }, caller);
+  }
+
   usePair(id: string): Awaitable<Session | undefined> {
     return this.sessions.use(pairKeyOf(id));
   }

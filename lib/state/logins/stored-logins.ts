@@ -27,6 +27,8 @@ export interface StoredLogins {
    * login and gives `undefined`. An outage rejects.
    */
   revalidate(session: OpenSession, options?: { readonly force?: boolean }): Awaitable<OpenSession | undefined>;
+  /** Emits an event about a login's caller. */
+  report(session: OpenSession, type: 'refresh' | 'tokenTheft'): void;
   /** Ends a session, and the remember-me token that would bring it back. */
   end(session: OpenSession, reason: SessionEndReason): Promise<void>;
   /** Ends the logins that were given one of these tags, also those that are under way. */

@@ -1,0 +1,63 @@
+import { isJsonObject } from '../base/json.js';
+import { SecurityConfigurationError, SecurityError } from '../base/security-error.js';
+import type { SecurityScope } from '../context/request-scope.js';
+import type { TokenPair } from '../context/tokens.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
+import { EndpointError } from '../mechanisms/contract/endpoint-error.js';
+import { Exchange } from '../mechanisms/contract/exchange.js';
+import { isCaller } from '../mechanisms/contract/login-facts.js';
+import { MessageContext } from '../mechanisms/contract/message-context.js';
+import type { MechanismList } from '../mechanisms/mechanism-list.js';
+import { takeTokens } from './gate/keep-pair.js';
+import type { LoginGate } from './gate/login-gate.js';
+import { faultRefusal } from './refusal.js';
+
+function actsForAccount({ application }: Exchange, { mechanism }: Caller): boolean {
+  return application.traitsOf(mechanism).some((each) => each.delegatesAccess);
+}
+
+/** Looking the owner up again must not turn a key into a login either. */
+function refuseDelegate(exchange: Exchange, caller: Caller): void {
+  const asking = exchange.caller;
+  const isOwn = asking?.name === caller.name && asking.source === caller.source;
+  if (!actsForAccount(exchange, caller) && !(isOwn && actsForAccount(exchange, asking))) return;
+  exchange.reportFailure('a caller who only acts for an account asked for tokens');
+  throw new EndpointError(403, 'NOT_ALLOWED', 'This is not allowed');
+}
+
+/** Backs `Tokens.issue`. */
+export async function issueTokens(
+  scope: SecurityScope | undefined,
+  mechanisms: MechanismList,
+  gate: LoginGate,
+  caller: Caller,
+): Promise<TokenPair> {
+  const mechanism = mechanisms.all.find(({ traits }) => traits.some((each) => each.mintTokens))?.name;
+  if (mechanism === undefined)
+    throw new SecurityConfigurationError('Tokens.issue() needs tokenAuthentication() in the option mechanisms.');
+  if (!(scope instanceof Exchange) || scope.connection)
+    throw new SecurityError('NO_REQUEST', 'Tokens.issue() can be called only while an HTTP request is handled.');
+  if (!isJsonObject(caller) || !isCaller(caller))
+    throw new TypeError('Tokens.issue() takes a Caller, as from SecurityContext.getCaller() or Callers.find().');
+  refuseDelegate(scope, caller);
+
+  const { standing, response, application } = scope;
+  const { caller: before, since } = standing;
+  // Or a stolen session could buy tokens while it is being revoked.
+  const call = new MessageContext(scope, true, { newAuthentication: true }, since);
+  call.turnTo(mechanism);
+  call.issuesTokens = true;
+  try {
+    await gate.pass(call, application.callers.create({ ...caller, mechanism }));
+  } catch (fault) {
+    throw faultRefusal(scope, fault);
+  } finally {
+    if (before) standing.admit(before);
+    else standing.dismiss();
+    standing.date(since);
+  }
+  const tokens = takeTokens(scope);
+  if (!tokens) throw new EndpointError(401, 'LOGIN_REQUIRED', 'Log in first');
+  if (!response.raw.headersSent) response.raw.setHeader('Cache-Control', 'no-store');
+  return tokens;
+}
