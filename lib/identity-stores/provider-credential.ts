@@ -15,14 +15,16 @@ export interface ProviderIdentity {
   readonly subject: string;
   /** Whether the subject is a client's id, which a user may have as their name or their `sub`. */
   readonly isClient?: boolean | undefined;
+  /** Default: made of the issuer and the subject. */
+  readonly uniqueId?: string | undefined;
   /** The caller's name. */
   readonly name: string;
   /** Those that the provider names. */
   readonly groups: readonly string[];
 }
 
-export function uniqueIdOf({ issuer, subject, isClient }: ProviderIdentity): string {
-  return `${isClient ? 'client:' : ''}${issuer}#${subject}`;
+export function uniqueIdOf({ issuer, subject, isClient, uniqueId }: ProviderIdentity): string {
+  return uniqueId ?? `${isClient ? 'client:' : ''}${issuer}#${subject}`;
 }
 
 /**

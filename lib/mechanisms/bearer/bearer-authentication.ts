@@ -1,5 +1,6 @@
 import { type Awaitable, andThen, recover } from '../../base/awaitable.js';
 import { recordKey } from '../../base/ids.js';
+import type { ComponentHost } from '../../base/options/component.js';
 import { loadWithPeers } from '../../base/options/optional-peer.js';
 import { quote } from '../../base/security-log.js';
 import type { AuthenticationStatus } from '../../context/authentication-status.js';
@@ -14,17 +15,18 @@ import { type MechanismTraits, TRAITS } from '../contract/mechanism-traits.js';
 import { callOf } from '../contract/message-context.js';
 import type { SecurityExchange } from '../contract/security-exchange.js';
 import { withInterceptors } from '../interceptors/with-interceptors.js';
-import type { MechanismDescription } from '../mechanism-description.js';
 import { identityOf } from '../provider/claims-definition.js';
 import { FixedParty } from '../provider/fixed-party.js';
 import { warnOfUnreadGroups } from '../provider/groups-hint.js';
 import { providerLogin } from '../provider/provider-login.js';
 import { TokenRefusal } from '../provider/provider.js';
+import type { AcceptedToken } from './accepted-token.js';
 import { bearerChallenge, parseBearerHeader } from './bearer-header.js';
-import { type BearerAuthenticationOptions, type BearerSettings, parseBearerOptions } from './bearer-options.js';
+import { type BearerKeyOptions, parseKeyOptions, keyWarnings, hasKey } from './bearer-key-options.js';
+import { type BearerAuthenticationOptions, parseBearerOptions, type TokenSettings } from './bearer-options.js';
 import { ForeignToken } from './foreign-token.js';
 import { type CachedToken, TokenCache } from './token-cache.js';
-import { type AcceptedToken, TokenVerifier } from './token-verifier.js';
+import { TokenVerifier } from './token-verifier.js';
 
 interface Admission {
   readonly facts: LoginFacts;
@@ -51,13 +53,14 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
   private readonly hasFixedOptions: boolean;
 
   constructor(
-    private readonly settings: BearerSettings,
-    private readonly verifier: TokenVerifier,
+    private readonly settings: TokenSettings,
+    private readonly verifier: Pick<TokenVerifier, 'verify'>,
     private readonly parties: FixedParty,
+    outsideSource: string,
   ) {
     this.name = settings.name;
     this[TRAITS] = {
-      outsideSource: settings.tenants === undefined ? settings.issuer : '*',
+      outsideSource,
       parties,
       explainMissingRoles: (exchange, caller, roles): void =>
         warnOfUnreadGroups({ exchange, caller, roles }, settings.claimsDefinition, [this.acceptedIn(exchange)?.claims]),
@@ -185,14 +188,14 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     const identify = (accepted: AcceptedToken): Awaitable<Outcome> => {
       const cached = known ?? this.cache?.add(key, accepted);
       const { claimsDefinition } = this.settings;
-      const { issuer, subject, isClient, scopes } = accepted;
+      const { issuer, subject, isClient, uniqueId, scopes } = accepted;
       const call = callOf(context);
       if (!cached) call.exchange.note(this.verifier, () => accepted);
       // What a lookup does to its claims must not reach the next request.
       const claims = cached && claimsDefinition.groupsLookup ? structuredClone(accepted.claims) : accepted.claims;
       return andThen(
         identityOf(claimsDefinition, context, { issuer, subject, isClient, claims, accessToken }, [claims]),
-        (identity) => andThen(providerLogin(call, identity, scopes), (facts) => ({ facts, cached })),
+        (identity) => andThen(providerLogin(call, { ...identity, uniqueId }, scopes), (facts) => ({ facts, cached })),
       );
     };
     return recover(
@@ -202,26 +205,51 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
   }
 }
 
+async function forProvider(
+  options: BearerAuthenticationOptions,
+  host: ComponentHost,
+  path: string,
+): Promise<HttpAuthenticationMechanism> {
+  const settings = parseBearerOptions(options, path);
+  if (options.algorithms !== undefined && settings.introspection?.always)
+    host.log.warn(
+      `${path}.algorithms has no effect, since with introspection.always no signature is checked here. Remove one of the two.`,
+    );
+  const { TokenVerifier } = await loadWithPeers('openid-client jose', path, () => import('./token-verifier.js'));
+  const verifier = new TokenVerifier(settings, host.log);
+  const { issuer, audience, tenants } = settings;
+  const parties = new FixedParty(apiParty(issuer, audience), issuer, tenants, () => verifier.provider.metadata());
+  return new BearerAuthenticationMechanism(settings, verifier, parties, tenants === undefined ? issuer : '*');
+}
+
+async function forKey(
+  options: BearerKeyOptions,
+  host: ComponentHost,
+  path: string,
+): Promise<HttpAuthenticationMechanism> {
+  const settings = parseKeyOptions(options, path);
+  for (const warning of keyWarnings(settings, path)) host.log.warn(warning);
+  const { KeyVerifier } = await loadWithPeers('jose', path, () => import('./key-verifier.js'));
+  const { source, issuer, key, audience = [] } = settings;
+  const party = apiParty(JSON.stringify([source, issuer, key.export({ format: 'jwk' })]), audience);
+  const parties = new FixedParty(party, source, undefined, () => Promise.resolve({ issuer: source }));
+  return new BearerAuthenticationMechanism(settings, new KeyVerifier(settings), parties, source);
+}
+
+/** JWTs that you sign yourself, in the `Authorization` header. A bad token is 401 on a public route too. */
+export function bearerAuthentication(options: BearerKeyOptions): BuiltInMechanism;
 /** OAuth 2.0 access tokens in the `Authorization` header (RFC 6750). A bad token is 401 on a public route too. */
-export function bearerAuthentication(options: BearerAuthenticationOptions): BuiltInMechanism {
-  const describe = (path: string): MechanismDescription => {
-    const { name } = parseBearerOptions(options, path);
-    return { name, securityScheme: { type: 'http', scheme: 'bearer' }, grantsScopes: true };
-  };
+export function bearerAuthentication(options: BearerAuthenticationOptions): BuiltInMechanism;
+export function bearerAuthentication(options: BearerAuthenticationOptions | BearerKeyOptions): BuiltInMechanism {
   return defineMechanism(
     options,
     async (host, path) => {
-      const settings = parseBearerOptions(options, path);
-      if (options.algorithms !== undefined && settings.introspection?.always)
-        host.log.warn(
-          `${path}.algorithms has no effect, since with introspection.always no signature is checked here. Remove one of the two.`,
-        );
-      const { TokenVerifier } = await loadWithPeers('openid-client jose', path, () => import('./token-verifier.js'));
-      const verifier = new TokenVerifier(settings, host.log);
-      const { issuer, audience, tenants, rememberMe } = settings;
-      const parties = new FixedParty(apiParty(issuer, audience), issuer, tenants, () => verifier.provider.metadata());
-      return withInterceptors(new BearerAuthenticationMechanism(settings, verifier, parties), { rememberMe }, path);
+      const mechanism = await (hasKey(options) ? forKey(options, host, path) : forProvider(options, host, path));
+      return withInterceptors(mechanism, { rememberMe: options.rememberMe }, path);
     },
-    describe,
+    (path) => {
+      const { name } = hasKey(options) ? parseKeyOptions(options, path) : parseBearerOptions(options, path);
+      return { name, securityScheme: { type: 'http', scheme: 'bearer' }, grantsScopes: true };
+    },
   );
 }

@@ -71,30 +71,38 @@ const introspectionSchema = optionsObject({
   always: v.optional(v.boolean(), false),
 });
 
-const schema = optionsObject({
+export const audienceSchema = v.pipe(
+  v.union([nonEmptyText, v.pipe(v.array(nonEmptyText), v.nonEmpty(AUDIENCE))], AUDIENCE),
+  v.transform((audience) => [audience].flat()),
+);
+
+/** The options that count whoever signs the tokens. */
+export const tokenEntries = {
   ...mechanismEntries,
   name: v.optional(nonEmptyText, 'bearer'),
-  issuer: nonEmptyText,
-  audience: v.pipe(
-    v.union([nonEmptyText, v.pipe(v.array(nonEmptyText), v.nonEmpty(AUDIENCE))], AUDIENCE),
-    v.transform((audience) => [audience].flat()),
-  ),
   audienceClaim: v.optional(nonEmptyText, 'aud'),
+  claimsDefinition: v.optional(claimsDefinitionSchema, {}),
+  maxTokenLength: v.optional(wholeNumber(1), 16_384),
+  cacheSize: v.optional(wholeNumber(0), 10_000),
+  realmName: v.optional(requestOption<string, HttpMessageContext>('realmName', v.string()), ''),
+  rememberMe: passedOn<RememberMeOptions>(),
+};
+
+const schema = optionsObject({
+  ...tokenEntries,
+  issuer: nonEmptyText,
+  audience: audienceSchema,
   jwksURI: v.optional(nonEmptyText),
   discoveryURI: v.optional(nonEmptyText),
   algorithms: v.optional(
     v.pipe(v.array(v.picklist(ASYMMETRIC_ALGORITHMS)), v.nonEmpty('must not be empty')),
     ASYMMETRIC_ALGORITHMS,
   ),
-  claimsDefinition: v.optional(claimsDefinitionSchema, {}),
   introspection: v.optional(introspectionSchema),
-  maxTokenLength: v.optional(wholeNumber(1), 16_384),
-  cacheSize: v.optional(wholeNumber(0), 10_000),
-  realmName: v.optional(requestOption<string, HttpMessageContext>('realmName', v.string()), ''),
-  rememberMe: passedOn<RememberMeOptions>(),
   ...providerEntries,
 });
 
+export type TokenSettings = Pick<BearerSettings, keyof typeof tokenEntries>;
 export type BearerSettings = v.InferOutput<typeof schema>;
 export type IntrospectionSettings = v.InferOutput<typeof introspectionSchema>;
 

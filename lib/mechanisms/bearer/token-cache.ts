@@ -3,7 +3,7 @@ import { hash } from 'node:crypto';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { LoginDetails } from '../contract/mechanism-call.js';
 import type { KeyEdition } from '../provider/provider.js';
-import type { AcceptedToken } from './token-verifier.js';
+import type { AcceptedToken } from './accepted-token.js';
 
 /** All that a token's login leaves on a request. */
 export interface FinishedLogin extends LoginDetails {

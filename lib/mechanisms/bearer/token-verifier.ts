@@ -1,8 +1,6 @@
 import { decodeJwt, decodeProtectedHeader } from 'jose';
-import { toGroupList } from '../../base/groups.js';
 import type { JsonObject } from '../../base/json.js';
-import { quote, type SecurityLog } from '../../base/security-log.js';
-import { valuesAt } from '../provider/claim-path.js';
+import type { SecurityLog } from '../../base/security-log.js';
 import {
   type DecodedToken,
   type KeyEdition,
@@ -12,24 +10,12 @@ import {
 } from '../provider/provider.js';
 import { Providers } from '../provider/providers.js';
 import { tokenIssuer } from '../provider/token-issuer.js';
+import { type AcceptedToken, checkSyntax, checkAudience, scopesOf } from './accepted-token.js';
 import { type BearerSettings, type IntrospectionSettings, providerSettingsOf } from './bearer-options.js';
 import { ForeignToken } from './foreign-token.js';
 import { introspect } from './introspection.js';
 import { requireAccessToken } from './token-kind.js';
 import { INTROSPECTED_SUBJECTS, JWT_SUBJECTS, type SubjectClaims, subjectOf } from './token-subject.js';
-
-/** An access token that its issuer stands behind, for this API. */
-export interface AcceptedToken {
-  readonly issuer: string;
-  readonly subject: string;
-  readonly isClient: boolean;
-  readonly scopes: readonly string[];
-  readonly claims: JsonObject;
-  /** The keys that verified it. An introspected token has none. */
-  readonly keys: KeyEdition | undefined;
-}
-
-const TOKEN_SYNTAX = /^[!-~]+$/;
 
 function unverifiedJwt(token: string): DecodedToken | undefined {
   try {
@@ -37,12 +23,6 @@ function unverifiedJwt(token: string): DecodedToken | undefined {
   } catch {
     return undefined;
   }
-}
-
-function scopesOf({ scope, scp }: JsonObject): readonly string[] {
-  const given = scope ?? scp;
-  const names: unknown[] = typeof given === 'string' ? given.split(' ') : Array.isArray(given) ? given : [];
-  return toGroupList(names.filter((name): name is string => typeof name === 'string' && name !== ''));
 }
 
 function hostOf(url: unknown): string | undefined {
@@ -64,8 +44,7 @@ export class TokenVerifier {
   /** Its result depends on the token, the time and the provider, never on the request. @throws TokenRefusal */
   async verify(token: string): Promise<AcceptedToken> {
     const { maxTokenLength, introspection, algorithms } = this.settings;
-    if (token.length > maxTokenLength) throw new ForeignToken(`it is longer than maxTokenLength, ${maxTokenLength}`);
-    if (!TOKEN_SYNTAX.test(token)) throw new ForeignToken('it is empty, or has a character that no token has');
+    checkSyntax(token, maxTokenLength);
     const jwt = unverifiedJwt(token);
     if (jwt) {
       // Unverified claims serve only to refuse: another issuer's token causes no fetch of keys, and is sent nowhere.
@@ -110,12 +89,7 @@ export class TokenVerifier {
 
   private accept(claims: JsonObject, issuer: string, subjectClaims: SubjectClaims, keys?: KeyEdition): AcceptedToken {
     const { audience, audienceClaim, claimsDefinition } = this.settings;
-    const named = valuesAt(claims, audienceClaim).filter((each) => typeof each === 'string');
-    if (!named.some((each) => audience.includes(each))) {
-      throw new ForeignToken(
-        `the token's audience (${quote(audienceClaim)}) is ${quote(named.join(' '))}, not ${quote(audience.join(' or '))}. If it is meant for this API, check the options audience and audienceClaim`,
-      );
-    }
+    checkAudience(claims, audienceClaim, audience);
     const { subject, isClient } = subjectOf(claims, subjectClaims, claimsDefinition.callerNameClaim.constant);
     return { issuer, subject, isClient, scopes: scopesOf(claims), claims, keys };
   }
