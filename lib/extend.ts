@@ -39,5 +39,6 @@ export type { LoginVerdict, NewLogin, SuspendedLogin } from './mechanisms/contra
 
 // Records, the throttle and events
 export type { Records } from './state/records/records.js';
+export type { DurableRecord, DurableRecords } from './state/credentials/durable-records.js';
 export type { Guess, GuessOutcome } from './mechanisms/contract/guess.js';
 export type { Limit } from './state/throttle/limit.js';

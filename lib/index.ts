@@ -120,6 +120,12 @@ export type { RememberMeIdentityStore } from './state/remember-me/remember-me-id
 export { inMemoryRememberMeStore } from './state/memory/in-memory-remember-me-store.js';
 export type { RememberMeStoreOptions } from './state/remember-me/series-store.js';
 
+// API keys, and the store that keeps them
+export { apiKeyAuthentication, type ApiKeyAuthenticationOptions } from './mechanisms/api-key/api-key-authentication.js';
+export { type ApiKeyInfo, type ApiKeyOptions, ApiKeys } from './mechanisms/api-key/api-keys.js';
+export type { CredentialRecord, CredentialStore } from './state/credentials/credential-store.js';
+export { inMemoryCredentialStore } from './state/memory/in-memory-credential-store.js';
+
 // An OpenID Connect login, as the application sees it. Its mechanism is in '/openid'
 export { OpenIdContext } from './context/openid/openid-context.js';
 export type { AccessToken, IdentityToken, RefreshToken } from './context/openid/tokens.js';

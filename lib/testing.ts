@@ -7,3 +7,4 @@ export type { TestCaller } from './testing/test-caller.js';
 export { type IdentityStoreCheck, identityStoreContract, type KnownCaller } from './testing/identity-store-contract.js';
 export { type RememberMeStoreCheck, rememberMeStoreContract } from './testing/remember-me-store-contract.js';
 export { type SessionStoreCheck, sessionStoreContract } from './testing/session-store-contract.js';
+export { type CredentialStoreCheck, credentialStoreContract } from './testing/credential-store-contract.js';

@@ -15,3 +15,7 @@ export {
   typeOrmRememberMeStore,
   type TypeOrmRememberMeStoreOptions,
 } from './state/typeorm/typeorm-remember-me-store.js';
+export {
+  typeOrmCredentialStore,
+  type TypeOrmCredentialStoreOptions,
+} from './state/typeorm/typeorm-credential-store.js';

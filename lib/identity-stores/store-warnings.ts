@@ -47,12 +47,16 @@ function pathsOf(uses: readonly Use[]): string {
 }
 
 /** One `id` on a store for passwords and a store for another credential says that they hold the same people. */
-function* sharedSources(validators: readonly Use[]): Generator<string> {
+function* sharedSources(validators: readonly Use[]): Generator<{ id: string; paths: string }> {
   for (const id of new Set(validators.map((use) => use.id))) {
     const sharing = validators.filter((use) => use.id === id && (use.store.id === undefined || takesPasswords(use)));
-    if (sharing.length < 2) continue;
-    yield `${pathsOf(sharing)} share the source "${id}", so two users with the same name count as one: revoking one ends the logins of both. Give each store an \`id\` of its own.`;
+    if (sharing.length > 1) yield { id, paths: pathsOf(sharing) };
   }
+}
+
+/** The paths of each group of stores whose users cannot be told apart. */
+export function storesThatShareASource(listed: readonly ListedStore[]): string[] {
+  return Array.from(sharedSources(listed.flatMap(useOf).filter(validates)), ({ paths }) => paths);
 }
 
 function neverAsked(use: Use): string | undefined {
@@ -86,7 +90,11 @@ function sourcesFault(use: Use, validators: readonly Use[], known: readonly stri
 export function storeWarnings(listed: readonly ListedStore[], issuers: readonly string[] | undefined): string[] {
   const uses = listed.flatMap(useOf);
   const validators = uses.filter(validates);
-  const warnings = [...sharedSources(validators)];
+  const warnings = Array.from(
+    sharedSources(validators),
+    ({ id, paths }) =>
+      `${paths} share the source "${id}", so two users with the same name count as one: revoking one ends the logins of both. Give each store an \`id\` of its own.`,
+  );
   if (!issuers) return warnings;
   // A result of the application's own store may name any source.
   const allKnown = uses.length === listed.length && validators.every((use) => use.isBuiltIn) && !issuers.includes('*');

@@ -56,7 +56,10 @@ export function sessionRegistry(runtime: SecurityRuntime): SessionRegistry {
 function tellParts(application: SecurityApplication, who: Ways, isForgotten: boolean): Promise<void> {
   const { mechanisms, features } = application.components;
   const parts = [...new Set(mechanisms.traits), ...features];
-  return inTurn(parts.map((part) => () => part.onCallerChange?.({ who, isForgotten }, application)));
+  return inTurn([
+    ...who.map((each) => () => application.callerCopies.deleteAllOf(each)),
+    ...parts.map((part) => () => part.onCallerChange?.({ who, isForgotten }, application)),
+  ]);
 }
 
 export function callers(runtime: SecurityRuntime): Callers {
@@ -85,6 +88,8 @@ export function callers(runtime: SecurityRuntime): Callers {
         () => logins.revokeAll(ways),
         // For a remember-me token of the application's own store that is filed nowhere yet.
         () => logins.changed(ways),
+        // Before the copies go, or a request could make another.
+        () => application.credentials?.deleteAllOf(who),
         () => tellParts(application, ways, true),
       ]);
     },

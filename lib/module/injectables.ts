@@ -11,6 +11,7 @@ import { Tokens } from '../context/tokens.js';
 import { IdentityStoreHandler } from '../identity-stores/identity-store-handler.js';
 import { IdentityStores } from '../identity-stores/identity-stores.js';
 import { PasswordHashes } from '../identity-stores/password-hashes.js';
+import { ApiKeys } from '../mechanisms/api-key/api-keys.js';
 import { AuthenticationMechanisms } from '../mechanisms/authentication-mechanisms.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
@@ -19,6 +20,7 @@ import { Callers } from '../state/logins/callers.js';
 import { LONG_AGO } from '../state/sessions/moment.js';
 import { SessionData } from '../state/sessions/session-data.js';
 import { SessionRegistry } from '../state/sessions/session-registry.js';
+import { apiKeysOf } from './api-key-injectable.js';
 import { sessionRegistry, callers } from './caller-services.js';
 import { ScopedSecurityContext } from './scoped-security-context.js';
 import { ScopedSessionData } from './scoped-session-data.js';
@@ -52,6 +54,7 @@ export const injectables: readonly FactoryProvider[] = [
   facade(RouteProtections, (runtime) => ({ list: () => protectionTable(runtime.started) })),
   facade(SessionRegistry, sessionRegistry),
   facade(Callers, callers),
+  facade(ApiKeys, apiKeysOf),
   facade(Tokens, (runtime) => ({
     async issue(caller) {
       const { components, authenticator } = await runtime.whenStarted();

@@ -18,6 +18,8 @@ import {
   HandlerMechanismRouter,
   type MechanismRouter,
 } from '../mechanisms/mechanism-router.js';
+import type { CredentialStore } from '../state/credentials/credential-store.js';
+import { installCredentialStore } from './install-credential-store.js';
 import { installFeatures } from './install-features.js';
 import { inspectClass } from '../platform/nest/inspect-class.js';
 import { resolveWith } from './resolve-with.js';
@@ -32,6 +34,7 @@ export interface Components {
   readonly mechanisms: MechanismList;
   readonly router: MechanismRouter;
   readonly features: readonly Feature[];
+  readonly credentialStore: CredentialStore | undefined;
 }
 
 /** The lists, published as soon as they exist, since a handler may read them in its constructor. */
@@ -148,7 +151,8 @@ export async function resolveComponents(
 
   const features = await installFeatures(settings.features, host);
   checkStateNeeds(mechanisms, settings, host);
+  const credentialStore = await installCredentialStore(settings, host, { mechanisms, features }, listed);
   const issuers = settings.identityStoreHandler ? undefined : issuersOf(mechanisms);
   for (const warning of storeWarnings(listed, issuers)) host.log.warn(warning);
-  return { state, stores, identityStoreHandler, mechanisms, router, features };
+  return { state, stores, identityStoreHandler, mechanisms, router, features, credentialStore };
 }

@@ -7,6 +7,7 @@ import { RoutePolicies } from '../authorization/resources/routes/route-policies.
 import type { Awaitable } from '../base/awaitable.js';
 import type { EventSubject } from '../base/events/event-bus.js';
 import type { ComponentDefinition } from '../base/options/component.js';
+import { invalidOption } from '../base/options/parse-options.js';
 import type { HttpPlatform, RouterHabits } from '../http/http-platform.js';
 import { findCaller } from '../identity-stores/caller-finder.js';
 import type { Principal } from '../identity-stores/caller/caller-principal.js';
@@ -34,10 +35,15 @@ import { routeMarks } from '../platform/nest/route-marks.js';
 import { warnOfUnsupported } from '../platform/nest/unsupported.js';
 import { GatewayPolicy } from '../platform/sockets/gateway-policy.js';
 import { socketTransport } from '../platform/sockets/socket-transport.js';
+import type { CredentialTable } from '../state/credentials/credential-table.js';
+import type { DurableRecords } from '../state/credentials/durable-records.js';
+import { OwnedRecords } from '../state/credentials/owned-records.js';
+import { CallerCopies } from '../state/logins/caller-copies.js';
 import type { Records } from '../state/records/records.js';
 import type { Who } from '../state/sessions/record-keys.js';
 import type { SessionStore } from '../state/sessions/session-store.js';
 import { checkConstraintMechanisms } from './constraint-mechanisms.js';
+import { credentialTableOf } from './install-credential-store.js';
 import { mountEndpoints } from './mount-endpoints.js';
 import type { NestComponentHost } from './nest-component-host.js';
 import type { Components } from './resolve-components.js';
@@ -76,6 +82,8 @@ export class SecurityApplication implements EnforcingApplication {
   readonly addressOf: StateServices['addressOf'];
   readonly throttle: StateServices['throttle'];
   readonly limits: StateServices['limits'];
+  readonly callerCopies: CallerCopies;
+  readonly credentials: CredentialTable | undefined;
   readonly platform: HttpPlatform | undefined;
   readonly identityStoreHandler: IdentityStoreHandler;
   readonly accessMap: AccessMap;
@@ -110,6 +118,8 @@ export class SecurityApplication implements EnforcingApplication {
     this.addressOf = state.addressOf;
     this.throttle = state.throttle;
     this.limits = state.limits;
+    this.callerCopies = new CallerCopies(state.sessions.store, state.codec, state.callers);
+    this.credentials = components.credentialStore && credentialTableOf(components.credentialStore, this);
     this.platform = nest.platform;
     this.identityStoreHandler = new CredentialChecker(components.identityStoreHandler, state.throttle, state.events);
     const sourcesWithIds = components.stores.all.filter((store) => store.findCallerById).map(({ id }) => id);
@@ -166,6 +176,11 @@ export class SecurityApplication implements EnforcingApplication {
 
   records<T>(name: string, options?: { readonly evictable?: boolean }): Records<T> {
     return this.components.state.recordSets.named(name, options?.evictable === true);
+  }
+
+  durableRecords<T>(kind: string): DurableRecords<T> {
+    if (this.credentials) return new OwnedRecords(this.credentials, kind);
+    throw invalidOption('credentialStore', `is required for the durable records of the kind ${kind}`);
   }
 
   emitEvent(type: string, fields: object, about?: EventSubject): void {

@@ -20,6 +20,7 @@ import type {
   HttpAuthenticationMechanismHandler,
 } from '../mechanisms/contract/http-authentication-mechanism.js';
 import { endpointPathSchema } from '../pipeline/endpoints/endpoint-schema.js';
+import type { CredentialStore } from '../state/credentials/credential-store.js';
 import type { RememberMeIdentityStore } from '../state/remember-me/remember-me-identity-store.js';
 import { type SessionOptions, sessionSchema } from '../state/sessions/session-options.js';
 import { type ThrottleOptions, throttleSchema } from '../state/throttle/throttle-options.js';
@@ -51,6 +52,8 @@ export interface SecurityOptions {
   roleHierarchy?: Readonly<Record<string, readonly (string | number)[]>>;
   /** Keeps the tokens of every mechanism that has remember-me. Required if any has. */
   rememberMeIdentityStore?: Component<RememberMeIdentityStore>;
+  /** Keeps what must never be lost, such as API keys. Required if a mechanism or a feature has such records. */
+  credentialStore?: Component<CredentialStore>;
   /**
    * The application's principal classes, so that they come back from a session with their class and fields. Default:
    * none.
@@ -119,6 +122,7 @@ const schema = optionsObject({
   groupRoles: nameTable,
   roleHierarchy: nameTable,
   rememberMeIdentityStore: v.optional(componentSchema<RememberMeIdentityStore>()),
+  credentialStore: v.optional(componentSchema<CredentialStore>()),
   principalTypes: v.optional(
     v.array(v.custom<Type<Principal>>((type) => typeof type === 'function', 'must be a class')),
     [],

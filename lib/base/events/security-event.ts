@@ -20,10 +20,15 @@ export interface SecurityEventFacts {
 export type SessionEndReason = 'logout' | 'revoked' | 'evicted' | 'providerLogout' | 'tokensExpired' | 'tokenTheft';
 
 /**
- * The events of your own mechanisms and features: each `type`, which has a dot in it, with its other fields. Add to it
+ * The events of mechanisms and features: each `type`, which has a dot in it, with its other fields. Add to it
  * with `declare module 'nestjs-jakarta-security'`.
  */
-export interface CustomSecurityEvents {}
+export interface CustomSecurityEvents {
+  /** `ApiKeys.create` has made the key with this id. The event names its owner. */
+  'apiKey.create': { readonly id: string };
+  /** `ApiKeys.revoke` has deleted the key with this id. The event names its owner. */
+  'apiKey.revoke': { readonly id: string };
+}
 
 /** What tells one kind of event from another. */
 export type SecurityEventDetail =
@@ -37,7 +42,6 @@ export type SecurityEventDetail =
   | { readonly type: 'tokenTheft' }
   | { readonly type: 'refresh' }
   | { readonly type: 'outage'; readonly code: string; readonly reason: string }
-  // oxlint-disable-next-line typescript/no-redundant-type-constituents -- empty until an application adds to it
   | { [T in keyof CustomSecurityEvents]: { readonly type: T } & CustomSecurityEvents[T] }[keyof CustomSecurityEvents];
 
 /** Something that a security team may want to record. */

@@ -1,10 +1,13 @@
+import type { Awaitable } from '../../base/awaitable.js';
 import type { CustomSecurityEvents, SecurityEventFacts } from '../../base/events/security-event.js';
 import type { Sealer } from '../../base/options/sealer.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import type { CookieOptions } from '../../http/http-response.js';
 import type { PublicUrl } from '../../http/public-url.js';
 import type { Principal } from '../../identity-stores/caller/caller-principal.js';
+import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { IdentityStoreHandler } from '../../identity-stores/identity-store-handler.js';
+import type { DurableRecords } from '../../state/credentials/durable-records.js';
 import type { Records } from '../../state/records/records.js';
 import type { StoredLogins } from '../../state/logins/stored-logins.js';
 import type { CallerName, CallerId } from '../../state/sessions/record-keys.js';
@@ -48,6 +51,32 @@ export interface SecurityServices {
    * node, `add` fails with 503 instead. Make those `evictable` that a stranger can cause and whose loss admits nobody.
    */
   records<T>(name: string, options?: { readonly evictable?: boolean }): Records<T>;
+  /**
+   * Your part's lasting records of one kind, in the `credentialStore`. Set `needsCredentialStore` on the part.
+   * @param kind A constant of up to 32 lower-case letters, digits and dashes.
+   */
+  durableRecords<T>(kind: string): DurableRecords<T>;
+  /**
+   * Saves a mechanism from looking up, for every request, whom a lasting credential stands for. The answer is kept in the
+   * session store for at most a minute, and is dropped on every node by `Callers.changed` and `Callers.forget`.
+   */
+  readonly callerCopies: {
+    /**
+     * The caller, with one read of the session store while there is a copy.
+     * @param key Names the credential among those of all mechanisms.
+     * @param lookup `owner` gives nothing for an unknown credential, and then nothing is stored. `caller` must read the
+     * credential and the account anew. `expiresAt` is the credential's, in milliseconds since the epoch.
+     */
+    get(
+      key: string,
+      lookup: {
+        owner(): Promise<Pick<Caller, 'name' | 'source' | 'uniqueId'> | undefined>;
+        caller(): Promise<{ readonly caller: Caller; readonly expiresAt?: number | undefined } | undefined>;
+      },
+    ): Awaitable<Caller | undefined>;
+    /** Call it after the credential is deleted. It also stops a copy that is being made. */
+    delete(key: string): Promise<void>;
+  };
   /**
    * Adds an event of your own to the audit trail. Declare it in `CustomSecurityEvents`.
    * @param fields Text, numbers and booleans, and never a secret.

@@ -3,27 +3,21 @@ import { describeError } from '../../base/security-log.js';
 import { driverFields, queryFailure } from '../../base/typeorm/query-failure.js';
 import { onPrimary, runQuery } from '../../base/typeorm/run-query.js';
 import { dialectOf, type SqlDialect } from '../../base/typeorm/sql-dialect.js';
-import { entityOf, RECORD_TABLE, tablePath, TAG_TABLE } from './table-names.js';
+import { entityOf, RECORD_TABLE, tablePath, TAG_TABLE, CREDENTIAL_TABLE } from './table-names.js';
 
 type Value = string | number;
 
-/** The quoted paths of the two tables. */
-interface Tables {
-  readonly records: string;
-  readonly tags: string;
-}
-
 /** These stand for the tables in a statement. */
-export const RECORDS = '<records>';
-export const TAGS = '<tags>';
+export const RECORDS = `<${RECORD_TABLE}>`;
+export const TAGS = `<${TAG_TABLE}>`;
+export const CREDENTIALS = `<${CREDENTIAL_TABLE}>`;
+
+/** The quoted path of each table. */
+type Tables = ReadonlyMap<string, string>;
 
 const MAX_ATTEMPTS = 5;
 const LOST_A_RACE = new Set<unknown>(['ER_LOCK_DEADLOCK', '40P01', '40001']);
 const NO_SUCH_TABLE = new Set<unknown>(['ER_NO_SUCH_TABLE', '42P01']);
-const MISSING_TABLES =
-  `the tables ${RECORD_TABLE} and ${TAG_TABLE} are missing. Add securityMigrations to the data source's migrations ` +
-  'and run them, or add securityEntities to its entities and set synchronize';
-
 const NO_SUCH_COLUMN = new Set<unknown>(['ER_BAD_FIELD_ERROR', '42703']);
 
 class MissingTablesError extends Error {}
@@ -31,14 +25,18 @@ class MissingTablesError extends Error {}
 /** The tables exist, but not with the store's names for their columns. */
 export class RenamedColumnsError extends Error {}
 
-function failure(error: unknown): Error {
+function failure(error: unknown, tables: readonly string[]): Error {
+  const names = tables.join(' and ');
   const { code } = driverFields(error);
   if (NO_SUCH_TABLE.has(code) || /no such table/.test(describeError(error))) {
-    return new MissingTablesError(MISSING_TABLES);
+    return new MissingTablesError(
+      `${tables.length > 1 ? `the tables ${names} are` : `the table ${names} is`} missing. Add securityMigrations to the ` +
+        "data source's migrations and run them, or add securityEntities to its entities and set synchronize",
+    );
   }
   if (NO_SUCH_COLUMN.has(code) || /no such column|has no column/.test(describeError(error))) {
     return new RenamedColumnsError(
-      `the columns of ${RECORD_TABLE} and ${TAG_TABLE} have other names than the store's. The data source's naming ` +
+      `the columns of ${names} have other names than the store's. The data source's naming ` +
         'strategy (namingStrategy) must keep the name that a column is given, or else create the tables with securityMigrations alone',
     );
   }
@@ -55,7 +53,10 @@ export class RecordDatabase {
   readonly dialect: SqlDialect;
   private tables: Tables | undefined;
 
-  constructor(private readonly dataSource: DataSource) {
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly names: readonly string[],
+  ) {
     this.dialect = dialectOf(dataSource);
   }
 
@@ -87,11 +88,11 @@ export class RecordDatabase {
         return this.run(sql, values);
       });
     }
-    const { records, tags } = this.tables;
+    const { tables } = this;
     let position = 0;
     const numbered = this.dialect === 'postgres' ? sql.replace(/\?/g, () => `$${++position}`) : sql;
     return this.send(
-      numbered.replaceAll(RECORDS, () => records).replaceAll(TAGS, () => tags),
+      numbered.replace(/<(\w+)>/g, (text, table: string) => tables.get(table) ?? text),
       values,
     );
   }
@@ -101,9 +102,9 @@ export class RecordDatabase {
     const { dataSource } = this;
     const migrated = this.quoted((table) => tablePath(dataSource, table));
     const synchronized = this.quoted((table) => entityOf(dataSource, table)?.tablePath ?? tablePath(dataSource, table));
-    if (migrated.records === synchronized.records && migrated.tags === synchronized.tags) return migrated;
+    if (this.names.every((table) => migrated.get(table) === synchronized.get(table))) return migrated;
     const existing = async (tables: Tables): Promise<Tables> => {
-      await this.send(`SELECT 1 FROM ${tables.records} r, ${tables.tags} t WHERE 1 = 0`, []);
+      for (const table of tables.values()) await this.send(`SELECT 1 FROM ${table} WHERE 1 = 0`, []);
       return tables;
     };
     try {
@@ -120,7 +121,7 @@ export class RecordDatabase {
         .split('.')
         .map((part) => this.dataSource.driver.escape(part))
         .join('.');
-    return { records: quote(RECORD_TABLE), tags: quote(TAG_TABLE) };
+    return new Map(this.names.map((table) => [table, quote(table)]));
   }
 
   private send(statement: string, values: readonly Value[]): Promise<QueryResult> {
@@ -130,7 +131,7 @@ export class RecordDatabase {
         try {
           return await runQuery(this.dataSource, runner, statement, values);
         } catch (error) {
-          if (attempt === MAX_ATTEMPTS || !LOST_A_RACE.has(driverFields(error).code)) throw failure(error);
+          if (attempt === MAX_ATTEMPTS || !LOST_A_RACE.has(driverFields(error).code)) throw failure(error, this.names);
         }
       }
     });

@@ -23,17 +23,28 @@ export function toBody(payload: string): string {
   return JSON.stringify({ version: BODY_VERSION, payload: Buffer.from(payload).toString('base64') });
 }
 
+export function fromHex(hex: string): string {
+  return Buffer.from(hex, 'hex').toString();
+}
+
+/** Gives nothing for a body of another version. */
+export function fromBody(stored: unknown): string | undefined {
+  const body = (typeof stored === 'string' ? JSON.parse(stored) : stored) as Record<string, unknown> | null;
+  if (body?.version !== BODY_VERSION || typeof body.payload !== 'string') return undefined;
+  return Buffer.from(body.payload, 'base64').toString();
+}
+
 /** Gives nothing for a row of another version. */
 export function toRecord(row: RecordRow): SessionRecord | undefined {
-  const body = (typeof row.body === 'string' ? JSON.parse(row.body) : row.body) as Record<string, unknown> | null;
-  if (body?.version !== BODY_VERSION || typeof body.payload !== 'string') return undefined;
+  const payload = fromBody(row.body);
+  if (payload === undefined) return undefined;
   return {
-    key: Buffer.from(row.record_key, 'hex').toString(),
+    key: fromHex(row.record_key),
     kind: row.kind,
     revision: Number(row.revision),
     touchedAt: Number(row.touched_at),
     expiresAt: Number(row.expires_at),
     tags: JSON.parse(row.tags) as string[],
-    payload: Buffer.from(body.payload, 'base64').toString(),
+    payload,
   };
 }

@@ -6,7 +6,7 @@ import {
   Table,
   type TableColumnOptions,
 } from 'typeorm';
-import { RECORD_TABLE, tablePath, TAG_TABLE } from './table-names.js';
+import { RECORD_TABLE, tablePath, TAG_TABLE, CREDENTIAL_TABLE } from './table-names.js';
 
 // TypeORM 1.0 renamed `connection` to `dataSource`.
 function dataSourceOf(runner: { dataSource?: DataSource; connection: DataSource }): DataSource {
@@ -56,5 +56,32 @@ class CreateSecurityRecords implements MigrationInterface {
   }
 }
 
+// Only the credential store reads this table, so the other stores work before it has run.
+class CreateSecurityCredentials implements MigrationInterface {
+  readonly name = 'CreateSecurityCredentials1798070400000';
+
+  async up(runner: QueryRunner): Promise<void> {
+    const dataSource = dataSourceOf(runner);
+    const typeOf = (type: ColumnType): string => dataSource.driver.normalizeType({ type });
+    const table = new Table({
+      name: tablePath(dataSource, CREDENTIAL_TABLE),
+      columns: [
+        { name: 'record_key', type: typeOf('varchar'), length: '128', isPrimary: true },
+        { name: 'kind', type: typeOf('varchar'), length: '32' },
+        { name: 'revision', type: typeOf('integer') },
+        { name: 'owner_key', type: typeOf('varchar'), length: '128' },
+        { name: 'name_key', type: typeOf('varchar'), length: '128' },
+        { name: 'body', type: typeOf('json') },
+      ],
+      indices: [{ columnNames: ['owner_key'] }, { columnNames: ['name_key'] }],
+    });
+    await runner.createTable(table, true);
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    await runner.dropTable(tablePath(dataSourceOf(runner), CREDENTIAL_TABLE), true);
+  }
+}
+
 /** Creates the tables that `securityEntities` describes, for a data source's `migrations`. */
-export const securityMigrations: (new () => MigrationInterface)[] = [CreateSecurityRecords];
+export const securityMigrations: (new () => MigrationInterface)[] = [CreateSecurityRecords, CreateSecurityCredentials];

@@ -2,6 +2,7 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 
 export const RECORD_TABLE = 'security_record';
 export const TAG_TABLE = 'security_record_tag';
+export const CREDENTIAL_TABLE = 'security_credential';
 
 /** Where `securityMigrations` puts that table, given the data source's `schema`, `entityPrefix` and naming strategy. */
 export function tablePath({ driver, namingStrategy, options }: DataSource, table: string): string {

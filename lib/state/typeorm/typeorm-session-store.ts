@@ -14,7 +14,7 @@ import { STRANGER_BOUNDS } from '../stranger-bounds.js';
 import { ExpirySweeper } from './expiry-sweeper.js';
 import { KindLimit } from './kind-limit.js';
 import { RecordDatabase, RenamedColumnsError } from './record-database.js';
-import { entityOf, RECORD_TABLE } from './table-names.js';
+import { entityOf, RECORD_TABLE, TAG_TABLE } from './table-names.js';
 import { TableRecords } from './table-records.js';
 
 /** The options of `typeOrmSessionStore`. */
@@ -37,17 +37,26 @@ async function refuseRenamedColumns(dataSource: DataSource, records: TableRecord
   });
 }
 
+export async function supportedDataSource(
+  host: ComponentHost,
+  path: string,
+  lookup: DataSourceLookup,
+): Promise<DataSource> {
+  const dataSource = (await dataSourceFinder(host, path))(lookup);
+  const { type } = dataSource.options;
+  if (!SUPPORTED_DRIVERS.includes(type)) {
+    throw invalidOption(`${path}.dataSourceLookup`, `is of type ${type}. Use one of: ${SUPPORTED_DRIVERS.join(', ')}`);
+  }
+  return dataSource;
+}
+
 export async function openTableRecords(
   host: ComponentHost,
   path: string,
   { dataSourceLookup }: Required<TypeOrmSessionStoreOptions>,
 ): Promise<SessionStore> {
-  const dataSource = (await dataSourceFinder(host, path))(dataSourceLookup);
-  const { type } = dataSource.options;
-  if (!SUPPORTED_DRIVERS.includes(type)) {
-    throw invalidOption(`${path}.dataSourceLookup`, `is of type ${type}. Use one of: ${SUPPORTED_DRIVERS.join(', ')}`);
-  }
-  const database = new RecordDatabase(dataSource);
+  const dataSource = await supportedDataSource(host, path, dataSourceLookup);
+  const database = new RecordDatabase(dataSource, [RECORD_TABLE, TAG_TABLE]);
   const limits = new Map(
     [...STRANGER_BOUNDS].map(([kind, bound]) => [kind, new KindLimit(database, kind, bound, host.log)]),
   );

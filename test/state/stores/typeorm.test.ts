@@ -23,8 +23,8 @@ describeEachDatabase('typeOrmSessionStore', (database) => {
   it.each([{}, { entityPrefix: 'app_' }])('migrates to what the entities describe, and back, with %j', async (more) => {
     const dataSource = await migrated(more);
     expect(await pendingChanges(dataSource)).toEqual([]);
-    await dataSource.undoLastMigration();
-    expect((await pendingChanges(dataSource)).filter((query) => query.startsWith('CREATE TABLE'))).toHaveLength(2);
+    for (const _ of securityMigrations) await dataSource.undoLastMigration();
+    expect((await pendingChanges(dataSource)).filter((query) => query.startsWith('CREATE TABLE'))).toHaveLength(3);
   });
 
   it('keeps the records of synchronized tables through the migration and another synchronization', async () => {
@@ -71,12 +71,12 @@ describeEachDatabase('typeOrmSessionStore', (database) => {
     const lasting = record({ tags: ['tag'], expiresAt: Date.now() + 9 * HOUR });
     for (const kept of [lasting, record({ tags: ['tag'] }), record({ tags: ['a', 'b'] })]) await store.create(kept);
     const counts = () => Promise.all(securityEntities.map((entity) => dataSource.manager.count(entity)));
-    expect(await counts()).toEqual([3, 4]);
+    expect(await counts()).toEqual([3, 4, 0]);
     setClock(Date.now() + 2 * HOUR);
     tick();
     for (let tries = 0; tries < 500 && (await counts())[1] === 4; tries++)
       await new Promise((go) => setTimeout(go, 20));
-    expect(await counts()).toEqual([1, 1]);
+    expect(await counts()).toEqual([1, 1, 0]);
     expect(await store.find('tag')).toEqual([lasting]);
   });
 });
