@@ -32,8 +32,9 @@ function keysOf(who: Wanted): Keys {
 
 function canBeAsked(store: InstalledIdentityStore, { name, uniqueId, source }: Keys): boolean {
   if (source !== undefined && !isSameSource(source, store.id)) return false;
-  const hasMethod = (uniqueId !== undefined && store.findCallerById) || (name !== undefined && store.findCaller);
-  return Boolean(hasMethod) && store.validationTypes().includes('VALIDATE');
+  const findsById = uniqueId !== undefined && store.findCallerById !== undefined;
+  const findsByName = name !== undefined && store.findCaller !== undefined;
+  return (findsById || findsByName) && store.validationTypes().includes('VALIDATE');
 }
 
 /**
@@ -56,8 +57,9 @@ async function ask(store: InstalledIdentityStore, keys: Keys, isAlone: boolean):
   return [store.validationTypes().includes('PROVIDE_GROUPS') ? found : amendResult(found, { groups: [] })];
 }
 
-function whyNotAsked({ id, findCaller: byName }: InstalledIdentityStore): string {
-  return byName
+function whyNotAsked(store: InstalledIdentityStore): string {
+  const { id } = store;
+  return store.findCaller
     ? `The identity store "${id}" cannot find a caller by id alone. Give the name too, or give the store findCallerById(), findAccountById() or an entity's idColumn.`
     : `The identity store "${id}" cannot find a caller without a password, so its callers are never reloaded. Give it findCaller(), or for a directory bindDn.`;
 }
