@@ -8,6 +8,7 @@ import {
   type ValidationType,
   type ValidationTypes,
 } from './identity-store.js';
+import type { HasAccounts } from './store-accounts.js';
 
 /** The options that every built-in identity store takes. */
 export interface IdentityStoreOptions {
@@ -56,10 +57,8 @@ export function storeSettingEntries(
 /** Completes a built-in store that checks names and passwords with what its settings declare. */
 export function passwordStore(
   settings: StoreSettings,
-  behaviour: Pick<
-    IdentityStore,
-    'validate' | 'getCallerGroups' | 'findCaller' | 'findCallerById' | 'passwordHash' | 'accounts'
-  >,
+  behaviour: Pick<IdentityStore, 'validate' | 'getCallerGroups' | 'findCaller' | 'findCallerById' | 'passwordHash'> &
+    HasAccounts,
 ): IdentityStore {
   return {
     id: settings.id,

@@ -1,7 +1,6 @@
 import type { Abstract, Type } from '@nestjs/common';
 import type { Awaitable } from '../base/awaitable.js';
 import type { Groups } from '../base/groups.js';
-import type { AccountSource } from './account-source.js';
 import type { CredentialValidationResult } from './credential-validation-result.js';
 import type { Credential } from './credentials/credential.js';
 import type { PasswordHash } from './password-hashes/password-hash.js';
@@ -41,8 +40,6 @@ export interface IdentityStore {
   findCaller?(name: string): Awaitable<CredentialValidationResult | null | undefined>;
   /** The same by `callerUniqueId`, so that a login survives a change of name. */
   findCallerById?(id: string): Awaitable<CredentialValidationResult | null | undefined>;
-  /** @internal The accounts behind the store, checked, for the flows that read addresses and write passwords. */
-  readonly accounts?: AccountSource | undefined;
   /** Lower numbers are asked first. Default: 100. */
   priority?(): number;
   /** Default: both, even for a store without `validate`. */

@@ -3,6 +3,7 @@ import { Controller, Get, Injectable, Module } from '@nestjs/common';
 import {
   accountIdentityStore,
   basicAuthentication,
+  Callers,
   CurrentCaller,
   formAuthentication,
   inMemoryIdentityStore,
@@ -33,6 +34,9 @@ class UsersModule {}
 
 @Controller()
 class Routes {
+  @Get('login') login() {
+    return 'login page';
+  }
   @Get('me') @RolesAllowed('**') me(@CurrentCaller() caller) {
     return caller;
   }
@@ -64,6 +68,23 @@ describe.each(platforms)('accountIdentityStore on %s', (platform) => {
     expect((await browser.get('/me')).json).toMatchObject(caller);
   });
 
+  it('reloads a session with the new principal, keeps it through nonsense, and ends it once disabled', async () => {
+    const browser = new Browser(app);
+    app.nest.get(Users).answer = ann;
+    await browser.post('/j_security_check', { j_username: 'ann', j_password: 'secret1' });
+    const after = async (answer) => {
+      app.nest.get(Users).answer = answer;
+      await app.nest.get(Callers).changed({ uniqueId: 0, source: 'accounts' });
+      return browser.get('/me');
+    };
+    expect((await after([ann])).status).toBe(503);
+    expect((await after({ ...ann, principal: { plan: 'free' } })).json.principal).toEqual({
+      name: 'ann',
+      plan: 'free',
+    });
+    expect((await after({ ...ann, disabled: true })).text).toBe('login page');
+  });
+
   it.each<[string, unknown]>([
     ['an unknown name', undefined],
     ['null', null],
@@ -82,7 +103,7 @@ describe.each(platforms)('accountIdentityStore on %s', (platform) => {
     app.nest.get(Users).answer = ann;
     const reply = await browser.post('/j_security_check', { j_username: 'a\0', j_password: 'secret1' });
     expect(reply.status).toBeLessThan(500);
-    expect((await browser.get('/me')).status).not.toBe(200);
+    expect((await browser.get('/me')).text).toBe('login page');
   });
 
   it.each<[unknown, string]>([
@@ -212,8 +233,7 @@ describe('an account source with every method', () => {
   });
 
   it('checks what createAccount gives', async () => {
-    const create = (name) =>
-      app.store.accounts!.createAccount!({ name, passwordHash, emailVerified: true, profile: {} });
+    const create = (name) => app.accounts.createAccount!({ name, passwordHash, emailVerified: true, profile: {} });
     expect([await create('ann'), await create('bo')]).toMatchObject([undefined, { name: 'bo', uniqueId: '9' }]);
     await expect(create('')).rejects.toThrow('createAccount() gave an account whose name');
   });

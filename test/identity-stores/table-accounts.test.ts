@@ -69,7 +69,7 @@ describeEachDatabase('the accounts of a table', (database) => {
       ...more,
     });
   const create = async (name: string, profile = {}, on = app) =>
-    on.store.accounts!.createAccount!({ name, passwordHash: hash, emailVerified: true, profile });
+    on.accounts.createAccount!({ name, passwordHash: hash, emailVerified: true, profile });
   const byId = (uniqueId, on = app) => on.find({ uniqueId, source: 'database' });
 
   beforeAll(async () => {
@@ -106,7 +106,7 @@ describeEachDatabase('the accounts of a table', (database) => {
   });
 
   it('sets a first password and another, but not for an earlier owner of the name', async () => {
-    const accounts = app.store.accounts!;
+    const accounts = app.accounts;
     const account = (await accounts.findAccount('invited'))!;
     expect(account).toMatchObject({ passwordHash: undefined, email: undefined, emailVerified: false });
     for (const password of ['first', 'second']) {
@@ -134,7 +134,7 @@ describeEachDatabase('the accounts of a table', (database) => {
   it('reads and writes a date as emailVerifiedColumn', async () => {
     const dated = await startFinding([entityStore({ emailVerifiedColumn: 'confirmedAt' })]);
     expect(await create('dated', {}, dated)).toMatchObject({ emailVerified: true });
-    expect(await dated.store.accounts!.findAccount('ann')).toMatchObject({ emailVerified: false });
+    expect(await dated.accounts.findAccount('ann')).toMatchObject({ emailVerified: false });
   });
 
   it('takes a binary id as hex, and warns of an id that is not declared unique', async () => {

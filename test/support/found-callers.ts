@@ -1,4 +1,5 @@
 import { IdentityStoreHandler, IdentityStores, UsernamePasswordCredential } from 'nestjs-jakarta-security';
+import { accountsOf } from '../../lib/identity-stores/store-accounts.js';
 import { startPart } from './own-part.js';
 
 const plain = ({ principal, groups, uniqueId }) => ({ ...principal, groups: groups.toSorted(), uniqueId });
@@ -7,9 +8,11 @@ const plain = ({ principal, groups, uniqueId }) => ({ ...principal, groups: grou
 export async function startFinding(identityStores, security = {}) {
   const app = await startPart('express', { identityStores, throttle: false, ...security });
   const handler = app.nest.get(IdentityStoreHandler);
+  const store = [...app.nest.get(IdentityStores)][0]!;
   return {
     ...app,
-    store: [...app.nest.get(IdentityStores)][0]!,
+    store,
+    accounts: accountsOf(store)!,
     logged: (text: string) => app.logs.filter((line) => line.includes(text)),
     find: async (who): Promise<any> => {
       const found = await app.services.findCaller(typeof who === 'string' ? { name: who } : who);

@@ -15,6 +15,7 @@ import { PasswordCheck } from '../password-hashes/password-check.js';
 import type { PasswordHash } from '../password-hashes/password-hash.js';
 import { storeHashEntries, createStoreHash } from '../password-hashes/store-hash.js';
 import { differsOnlyInCase } from '../same-name.js';
+import { ACCOUNTS } from '../store-accounts.js';
 import { type CheckedAccount, CheckedAccounts } from './checked-accounts.js';
 
 /** The options of `accountIdentityStore`. */
@@ -102,7 +103,7 @@ export function accountIdentityStore(options: AccountIdentityStoreOptions): Comp
     }
 
     return passwordStore(settings, {
-      accounts,
+      [ACCOUNTS]: accounts,
       passwordHash: passwords.hash,
       validate,
       async findCaller(name) {

@@ -9,6 +9,7 @@ import { CredentialValidationResult } from '../credential-validation-result.js';
 import type { UsernamePasswordCredential } from '../credentials/username-password-credential.js';
 import { BOTH_VALIDATION_TYPES, type IdentityStore, type ValidationType } from '../identity-store.js';
 import { createStoreHash } from '../password-hashes/store-hash.js';
+import { ACCOUNTS } from '../store-accounts.js';
 import type { CallerTable } from './caller-table.js';
 import { HashUpgrades, REWRITE_WAIT_MS } from '../password-hashes/hash-upgrades.js';
 import { PasswordCheck } from '../password-hashes/password-check.js';
@@ -156,7 +157,7 @@ export async function tableStore(host: ComponentHost, path: string, plan: TableS
     {
       passwordHash: check?.hash,
       validate: check && ((credential: UsernamePasswordCredential) => validate(check, credential)),
-      accounts: check && plan.accounts && accounts,
+      [ACCOUNTS]: check && plan.accounts && accounts,
       findCaller: check && (async (name) => resultOf(await accounts.findAccount(name))),
       findCallerById: findAccountById && (async (id) => resultOf(await findAccountById(id))),
       getCallerGroups: ({ callerPrincipal }) =>
