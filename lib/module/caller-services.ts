@@ -9,6 +9,7 @@ import { findOne } from '../mechanisms/contract/find-one.js';
 import { checkedFacts } from '../mechanisms/contract/login-facts.js';
 import type { Logins } from '../pipeline/gate/logins.js';
 import { startLogin } from '../pipeline/gate/start-login.js';
+import { faultRefusal } from '../pipeline/refusal.js';
 import type { Callers } from '../state/logins/callers.js';
 import { waysToFind } from '../state/logins/ways-to-find.js';
 import type { Ways, Who } from '../state/sessions/record-keys.js';
@@ -103,7 +104,11 @@ export function logins(runtime: SecurityRuntime): Logins {
       if (!exchange || exchange.connection)
         throw new SecurityError('NO_REQUEST', 'Logins.start() can be called only while an HTTP request is handled.');
       const { components, authenticator } = runtime.started;
-      return (await startLogin(exchange, who, components.mechanisms, authenticator.gate)) as Caller<P>;
+      try {
+        return (await startLogin(exchange, who, components.mechanisms, authenticator.gate)) as Caller<P>;
+      } catch (fault) {
+        throw faultRefusal(exchange, fault);
+      }
     },
   };
 }

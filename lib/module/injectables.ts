@@ -15,13 +15,14 @@ import { ApiKeys } from '../mechanisms/api-key/api-keys.js';
 import { AuthenticationMechanisms } from '../mechanisms/authentication-mechanisms.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
+import { Logins } from '../pipeline/gate/logins.js';
 import { issueTokens } from '../pipeline/issue-tokens.js';
 import { Callers } from '../state/logins/callers.js';
 import { LONG_AGO } from '../state/sessions/moment.js';
 import { SessionData } from '../state/sessions/session-data.js';
 import { SessionRegistry } from '../state/sessions/session-registry.js';
 import { apiKeysOf } from './api-key-injectable.js';
-import { sessionRegistry, callers } from './caller-services.js';
+import { sessionRegistry, callers, logins } from './caller-services.js';
 import { ScopedSecurityContext } from './scoped-security-context.js';
 import { ScopedSessionData } from './scoped-session-data.js';
 import { SecurityRuntime, tooEarly } from './security-runtime.js';
@@ -54,6 +55,7 @@ export const injectables: readonly FactoryProvider[] = [
   facade(RouteProtections, (runtime) => ({ list: () => protectionTable(runtime.started) })),
   facade(SessionRegistry, sessionRegistry),
   facade(Callers, callers),
+  facade(Logins, logins),
   facade(ApiKeys, apiKeysOf),
   facade(Tokens, (runtime) => ({
     async issue(caller) {

@@ -10,8 +10,9 @@ import type { NewLogin, SuspendedLogin } from '../../mechanisms/contract/login-s
 import type { LoginFacts } from '../../mechanisms/contract/mechanism-call.js';
 import type { MessageContext } from '../../mechanisms/contract/message-context.js';
 import { tokensOf } from '../../mechanisms/interceptors/remember-me/token-cookie.js';
+import { currentLogin } from './current-login.js';
 import { type Halt, haltOf, answerHalt } from './halt.js';
-import { type GatedLogin, isSame, isRevoked } from './keep-login.js';
+import { type GatedLogin, isSame } from './keep-login.js';
 import { ticketError } from './keep-pair.js';
 import { isNew, notePassed } from './passed-caller.js';
 import { refuseForgery } from '../../mechanisms/contract/refuse-forgery.js';
@@ -136,15 +137,16 @@ export class LoginSteps {
         ? exchange.application.sessions.store.delete(waiting.record.key)
         : (await loadWaiting(exchange)) === waiting && endWaiting(exchange);
     const { content } = waiting;
-    const login = restoreLogin(exchange, content.login);
-    if (await isRevoked(login)) {
+    const login = await currentLogin(restoreLogin(exchange, content.login));
+    if (!login) {
       await end();
       return undefined;
     }
     const returnTo = login.call.continueAt;
     const resume = async (): Promise<Caller> => {
-      if (!(await end()) || (await isRevoked(login))) throw loginRequired();
-      const status = await this.run(login, { passed: [...content.passed, feature], replacers: content.replacers });
+      const latest = (await end()) && (await currentLogin(login));
+      if (!latest) throw loginRequired();
+      const status = await this.run(latest, { passed: [...content.passed, feature], replacers: content.replacers });
       if (status !== 'SUCCESS' && status !== 'SEND_CONTINUE') throw loginRequired();
       return conclude(status, returnTo);
     };

@@ -1,6 +1,6 @@
 import { withDeadline } from '../../base/deadline.js';
 import { IdentityStoreError } from '../../base/security-error.js';
-import type { SecurityLog } from '../../base/security-log.js';
+import { type SecurityLog, quote } from '../../base/security-log.js';
 import { shared } from '../../base/shared-work.js';
 import type { CallerFactory } from '../../identity-stores/caller/caller-factory.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
@@ -58,7 +58,14 @@ export class AccountCheck {
     const { name, source, uniqueId } = caller;
     const ask = (): Promise<Lookup> => this.finder.findCaller({ name, source, uniqueId });
     const found = await (sharedAs === undefined ? ask() : shared(this.running, sharedAs, ask));
-    if (found.status !== 'found') return found.status === 'unknown' ? caller : undefined;
+    if (found.status === 'unknown') {
+      this.log.warnOnce(
+        'reload without a store',
+        `A caller of ${quote(source)} was not reloaded, since no identity store can be asked for them. If that source is a store of yours, give it findCaller(). Otherwise end such logins with SessionRegistry.revokeAll.`,
+      );
+      return caller;
+    }
+    if (found.status !== 'found') return undefined;
     const { principal, groups, uniqueId: id } = found.login;
     return this.callers.create({ ...caller, principal, groups, uniqueId: id });
   }
