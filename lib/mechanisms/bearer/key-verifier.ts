@@ -34,7 +34,7 @@ export class KeyVerifier {
   private async checkSignatureAndTimes(token: string): Promise<JWTVerifyResult> {
     const { key, algorithms } = this.settings;
     try {
-      return await jwtVerify(token, key, { algorithms, requiredClaims: ['exp'] });
+      return await jwtVerify(token, key, { algorithms, requiredClaims: ['exp'], currentDate: new Date(Date.now()) });
     } catch (error) {
       if (error instanceof errors.JWTExpired) throw new TokenRefusal('the token has expired ("exp")');
       if (error instanceof errors.JWTClaimValidationFailed) {

@@ -29,6 +29,10 @@ function keeperAmong(mechanisms: MechanismList, { mechanisms: accepted }: Exchan
   );
 }
 
+function delegates(mechanisms: MechanismList, { mechanism }: Partial<Caller>): boolean {
+  return mechanisms.find(mechanism)?.traits.some((traits) => traits.delegatesAccess) === true;
+}
+
 /** Takes a caller whom the application vouches for through the gate, into a session. */
 export async function startLogin(
   exchange: Exchange,
@@ -41,7 +45,11 @@ export async function startLogin(
   refuseForgery(exchange);
   const began = await application.sessions.revocations.moment();
   const found = await findOne(application, who, METHOD);
-  if (mechanisms.find((who as Partial<Caller>).mechanism)?.traits.some((traits) => traits.delegatesAccess))
+  const asking = exchange.caller;
+  // Naming the owner in another way must not turn a key into a session either.
+  const isOwn =
+    found.status === 'found' && found.login.principal.name === asking?.name && found.login.source === asking.source;
+  if (delegates(mechanisms, who as Partial<Caller>) || (isOwn && delegates(mechanisms, asking)))
     throw new EndpointError(403, 'NOT_ALLOWED', 'This credential cannot be exchanged for a session');
   if (found.status === 'unknown') {
     throw new SecurityConfigurationError(

@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, it } from '@jest/globals';
+import { Controller, Inject, Post } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { Validator } from '@seriousme/openapi-schema-validator';
@@ -8,8 +9,14 @@ import {
   ApiKeys,
   AutoApplySession,
   basicAuthentication,
+  CurrentCaller,
   HttpAuthenticationMechanismWrapper,
   inMemoryIdentityStore,
+  jsonAuthentication,
+  Logins,
+  RolesAllowed,
+  tokenAuthentication,
+  Tokens,
 } from 'nestjs-jakarta-security';
 import { bearerAuthentication } from 'nestjs-jakarta-security/openid';
 import { describeSecurity } from 'nestjs-jakarta-security/swagger';
@@ -117,6 +124,42 @@ describe('apiKeyAuthentication', () => {
     const ask = async (text) => (await site.request('/me', bearer(text))).json.mechanism ?? 'refused';
     const sent = [key, token, key.slice(0, -1), token.slice(0, -2)];
     expect(await Promise.all(sent.map(ask))).toEqual(['apiKey', 'bearer', 'refused', 'refused']);
+  });
+
+  describe.each(['first', 'last'])('listed %s beside a session and token pairs', (place) => {
+    @Controller()
+    @RolesAllowed('**')
+    class Exchanges {
+      constructor(
+        @Inject(Logins) private readonly logins: Logins,
+        @Inject(Tokens) private readonly tokens: Tokens,
+      ) {}
+
+      @Post('session') session(@CurrentCaller() caller) {
+        return this.logins.start(caller);
+      }
+      @Post('session-by-name') byName(@CurrentCaller() { name }) {
+        return this.logins.start({ name });
+      }
+      @Post('pair') pair(@CurrentCaller() caller) {
+        return this.tokens.issue(caller);
+      }
+    }
+
+    it('cannot be exchanged for either, as a password or a token can', async () => {
+      const mechanisms = [apiKeyAuthentication(), tokenAuthentication(), jsonAuthentication(), basicAuthentication()];
+      const identityStores = [inMemoryIdentityStore({ callers: [{ callerName: 'ada', password: 'right' }] })];
+      const security = { identityStores, mechanisms: place === 'first' ? mechanisms : mechanisms.toReversed() };
+      const site = await startSite('express', security, undefined, { controllers: [Exchanges] });
+      const post = (target, options) => site.request(target, { method: 'POST', ...options });
+      const { key } = await site.keys.create({ name: 'ada' }, { label: 'ci' });
+      const { access_token: token } = (await post('/pair', { headers: basic('ada', 'right') })).json;
+      for (const target of ['/session', '/session-by-name', '/pair']) {
+        const { json, headers } = await post(target, bearer(key));
+        expect([target, json.code, headers['set-cookie']]).toEqual([target, 'NOT_ALLOWED', undefined]);
+        expect((await post(target, bearer(token))).status).toBe(201);
+      }
+    });
   });
 
   it('takes its header, prefix and name from the options, also for OpenAPI', async () => {

@@ -31,8 +31,10 @@ describeEachDatabase('typeOrmCredentialStore', (database) => {
   });
 
   it("adds its table to the release's, which work without it, and opens its first layout and no later one", async () => {
-    const released: object = { migrations: securityMigrations.slice(0, 1), migrationsRun: true };
+    const released: object = { migrations: securityMigrations.slice(0, 1) };
     const dataSourceLookup = await database.connect(released);
+    await dataSourceLookup.dropDatabase();
+    await dataSourceLookup.runMigrations();
     const faults: string[] = [];
     const sessions = await openStore(typeOrmSessionStore({ dataSourceLookup }), { faults });
     const session = record();
