@@ -26,22 +26,22 @@ export function describeFinding(samba, connection: () => { url: string }, passwo
     });
 
     it.each([
-      ['disabled', 'user1'],
-      ['expired', 'user2'],
-      ['locked', 'user4'],
-      ['a computer', 'DC$'],
-    ])('refuses an account that is %s', async (_state, name) => {
+      ['disabled', 'user1', 'gone'],
+      ['expired', 'user2', 'gone'],
+      ['locked', 'user4', 'gone'],
+      ['a computer', 'DC$', 'gone'],
+      ['due to change its password', 'user3', { name: 'user3' }],
+    ])('answers for an account that is %s', async (_state, name, outcome) => {
       const options = { filter: `(sAMAccountName=${name})`, explicitBufferAttributes: ['objectGUID'] };
       const { searchEntries } = await samba.asAdmin((client) => client.search(suffix, options));
       const bytes = [3, 2, 1, 0, 5, 4, 7, 6, 8, 9, 10, 11, 12, 13, 14, 15].map((at) => searchEntries[0].objectGUID[at]);
       const guid = Buffer.from(bytes)
         .toString('hex')
         .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-      expect([await app.find(name), await byId(guid)]).toEqual(['gone', 'gone']);
+      expect([await app.find(name), await byId(guid)]).toMatchObject([outcome, outcome]);
     });
 
-    it('finds one who must change their password, and no stranger', async () => {
-      expect(await app.find('user3')).toMatchObject({ name: 'user3' });
+    it('finds no stranger', async () => {
       expect([await app.find('*'), await app.find('alice '), await byId('*')]).toEqual(['gone', 'gone', 'gone']);
     });
   });
