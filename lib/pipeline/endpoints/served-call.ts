@@ -3,6 +3,7 @@ import type { AuthenticationParameters } from '../../context/authentication-para
 import type { HttpResponse } from '../../http/http-response.js';
 import { requestKind } from '../../http/request-kind.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import { invalidCredentials, codedError } from '../../mechanisms/contract/coded-error.js';
 import type { EndpointCall } from '../../mechanisms/contract/endpoint-call.js';
 import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
 import type { Endpoint } from '../../mechanisms/contract/endpoint.js';
@@ -11,7 +12,6 @@ import type { SuspendedLogin } from '../../mechanisms/contract/login-step.js';
 import { MessageContext } from '../../mechanisms/contract/message-context.js';
 import { sendOn } from '../../mechanisms/dialog/send-on.js';
 import type { Authenticator } from '../authenticator.js';
-import { codedError, invalidCredentials } from './coded-error.js';
 import type { MountedEndpoint } from './endpoint-table.js';
 import type { Fields } from './posted-fields.js';
 

@@ -1,5 +1,6 @@
 import { SecurityConfigurationError } from '../../base/security-error.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
+import { invalidCredentials } from '../../mechanisms/contract/coded-error.js';
 import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
 import type { Exchange } from '../../mechanisms/contract/exchange.js';
 import { findOne } from '../../mechanisms/contract/find-one.js';
@@ -9,7 +10,6 @@ import { KEEPS_SESSION } from '../../mechanisms/interceptors/auto-apply-session/
 import type { MechanismEntry } from '../../mechanisms/mechanism-entry.js';
 import type { MechanismList } from '../../mechanisms/mechanism-list.js';
 import type { Who } from '../../state/sessions/record-keys.js';
-import { invalidCredentials } from '../endpoints/coded-error.js';
 import { haltError, haltOf } from './halt.js';
 import type { LoginGate } from './login-gate.js';
 import { loadWaiting } from './suspensions.js';

@@ -1,6 +1,6 @@
 import { HttpException } from '@nestjs/common';
 import { AuthenticationException } from '../../base/security-error.js';
-import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
+import { EndpointError } from './endpoint-error.js';
 
 const REFUSALS: Readonly<Record<number, readonly [code: string, message: string] | undefined>> = {
   400: ['INVALID_REQUEST', 'The request is not valid'],
