@@ -87,7 +87,7 @@ export class LedgerKeeper implements TokenKeeper {
       if (wasFiled && !(await this.ledger.enter(token, login, revision))) return AGAIN;
       const [principal, groups] = [result.callerPrincipal as Principal, result.callerGroups];
       const facts = { ...rest, principal, groups, scopes: toGroupList(scopes), remembered: true };
-      return { outcome: 'accepted', facts, series, wasFiled, change: reload?.change };
+      return { outcome: 'accepted', facts, series, wasFiled, isChanged: reload !== undefined };
     });
   }
 

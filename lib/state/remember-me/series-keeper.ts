@@ -9,7 +9,7 @@ import { CredentialValidationResult } from '../../identity-stores/credential-val
 import { askStore } from '../../identity-stores/install-store.js';
 import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionStore } from '../sessions/session-store.js';
-import { AGAIN, TOKEN_KIND, untilSettled, reloadSchema, newReload } from './token-writes.js';
+import { AGAIN, TOKEN_KIND, untilSettled, reloadSchema } from './token-writes.js';
 import { advance, chainSchema, startChain } from './token-chain.js';
 import type { Redeemer, Redemption, TokenKeeper } from './token-keeper.js';
 
@@ -96,7 +96,7 @@ export class SeriesKeeper implements TokenKeeper {
         // The series may have been ended while the application was asked.
         if (this.settings.revalidate) return AGAIN;
       }
-      const accepted = { outcome: 'accepted', facts, series: key, change: series.reload?.change } as const;
+      const accepted = { outcome: 'accepted', facts, series: key, isChanged: series.reload !== undefined } as const;
       if (!redeemer) return accepted;
 
       const { revision, expiresAt } = record;
@@ -139,8 +139,8 @@ export class SeriesKeeper implements TokenKeeper {
     return untilSettled<void>(async () => {
       const record = await this.records.get(key);
       const series = record && parseStored(seriesSchema, record.payload);
-      if (!record || !series) return undefined;
-      const payload = JSON.stringify({ ...series, reload: newReload() } satisfies Series);
+      if (!record || !series || series.reload) return undefined;
+      const payload = JSON.stringify({ ...series, reload: { v: 1 } } satisfies Series);
       const isWritten = await this.records.update(key, record.revision, { payload, expiresAt: record.expiresAt });
       return isWritten ? undefined : AGAIN;
     });

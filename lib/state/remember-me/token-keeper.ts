@@ -16,8 +16,8 @@ export type Redemption =
       readonly endsOtherSessions?: boolean;
       /** The token has only now been filed under its caller's name. */
       readonly wasFiled?: boolean;
-      /** Set once the account has changed, after which `facts` are never trusted again. It is new with each change. */
-      readonly change?: string | undefined;
+      /** The account has changed since the login, so `facts` must be reloaded. */
+      readonly isChanged: boolean;
     }
   /** Unknown, expired, revoked, or refused by `revalidate`. */
   | { readonly outcome: 'refused' }
@@ -58,6 +58,6 @@ export interface TokenKeeper {
   isLive(series: string): Promise<boolean>;
   endSeries(series: string): Promise<void>;
   endAllOf(who: Who, spared?: readonly string[]): Promise<void>;
-  /** Gives each series of the caller a new `change`, and gives their number. */
+  /** Sets `isChanged` for each series of the caller, and gives their number. */
   flagAllOf(who: Who): Promise<number>;
 }

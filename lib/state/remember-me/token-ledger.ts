@@ -5,7 +5,7 @@ import type { Sealer } from '../../base/options/sealer.js';
 import { callerTag, callerTags, type Who } from '../sessions/record-keys.js';
 import type { SessionRecord, SessionStore } from '../sessions/session-store.js';
 import { LONGEST_COOKIE_MS } from '../sessions/stored-time.js';
-import { AGAIN, TOKEN_KIND, untilSettled, reloadSchema, newReload } from './token-writes.js';
+import { AGAIN, TOKEN_KIND, untilSettled, reloadSchema } from './token-writes.js';
 
 const PURPOSE = 'remember-me ledger';
 /** Only the application's store knows when a token really expires. */
@@ -83,7 +83,7 @@ export class TokenLedger {
 
   async flag(key: string): Promise<void> {
     await this.change(key, (entry) =>
-      entry.state === 'live' ? { ...entry, login: { ...entry.login, reload: newReload() } } : entry,
+      entry.state === 'live' && !entry.login.reload ? { ...entry, login: { ...entry.login, reload: { v: 1 } } } : entry,
     );
   }
 

@@ -1,5 +1,4 @@
 import * as v from 'valibot';
-import { randomId } from '../../base/ids.js';
 import { OutageError } from '../../base/security-error.js';
 
 /** The `kind` of every remember-me record. */
@@ -19,9 +18,5 @@ export async function untilSettled<T>(attempt: () => Promise<T | typeof AGAIN>):
   throw new OutageError('SESSION_STORE_UNAVAILABLE', `The store refused ${MAX_ATTEMPTS} writes of a remember-me token`);
 }
 
-/** In a series or a ledger entry whose account has changed, version 1. */
-export const reloadSchema = v.object({ v: v.literal(1), change: v.string() });
-
-export function newReload(): v.InferOutput<typeof reloadSchema> {
-  return { v: 1, change: randomId(9) };
-}
+/** In a series or a ledger entry from the first change of its account on, version 1. */
+export const reloadSchema = v.object({ v: v.literal(1) });

@@ -19,13 +19,14 @@ async function missedNews({ series: key, wasFiled }: Accepted, caller: Caller, c
 
 async function currentCaller(redemption: Accepted, call: MessageContext): Promise<Caller | undefined> {
   const { sessions, logins } = call.exchange.application;
-  const { facts, series, change } = redemption;
+  const { facts, series, isChanged } = redemption;
   const before = call.toCaller(facts);
   const news = await missedNews(redemption, before, call);
   if (news === 'revoked') return undefined;
-  if (!news && change === undefined && !logins.accounts.isStale(before.authenticatedAt)) return before;
-  // Only the flag shows that a lookup which is under way began after the last change.
-  const caller = await logins.accounts.reload(before, news ? undefined : `${series} ${change}`);
+  if (!news && !isChanged && !logins.accounts.isStale(before.authenticatedAt)) return before;
+  // Every change raises the serial, so no request shares a lookup that began before the last one.
+  const { serial } = await sessions.revocations.moment();
+  const caller = await logins.accounts.reload(before, serial === undefined ? undefined : `${series} ${serial}`);
   const gainsId = caller !== undefined && caller.uniqueId !== before.uniqueId;
   return gainsId && (await sessions.revocations.missed(caller, series)) === 'revoked' ? undefined : caller;
 }
