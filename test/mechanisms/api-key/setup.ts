@@ -6,6 +6,7 @@ import {
   ApiKeys,
   basicAuthentication,
   Callers,
+  type CredentialStore,
   CurrentCaller,
   inMemoryCredentialStore,
   RolesAllowed,
@@ -13,6 +14,7 @@ import {
   type SecurityEvent,
   SecurityEvents,
   type SecurityModuleOptions,
+  type SessionStore,
 } from 'nestjs-jakarta-security';
 import { MemoryCredentialStore } from '../../../lib/state/memory/in-memory-credential-store.js';
 import { MemorySessionStore } from '../../../lib/state/memory/memory-session-store.js';
@@ -37,7 +39,7 @@ export class Users {
   }
 
   findAccount = (name) => this.find((row) => row.name === name);
-  findAccountById = (id) => this.find((row) => String(row.uniqueId) === id);
+  findAccountById = (id) => this.find((row) => `${row.uniqueId as string | number}` === id);
 
   private async find(matches: (row: Row) => boolean) {
     this.lookups++;
@@ -66,8 +68,8 @@ function watched<T extends object>(store: T, methods: string[]) {
 }
 
 const METHODS = ['get', 'create', 'update', 'delete', 'find'];
-export const watchedCredentials = () => watched(new MemoryCredentialStore(), METHODS);
-export const watchedSessions = () => watched(new MemorySessionStore(), [...METHODS, 'touch']);
+export const watchedCredentials = () => watched<CredentialStore>(new MemoryCredentialStore(), METHODS);
+export const watchedSessions = () => watched<SessionStore>(new MemorySessionStore(), [...METHODS, 'touch']);
 
 @Controller()
 class Routes {
