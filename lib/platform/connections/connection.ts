@@ -121,7 +121,7 @@ export class Connection {
 
   private async recheck(mechanisms: readonly string[] | undefined, session?: Session): Promise<Caller | undefined> {
     const exchange = this.exchangeFor(mechanisms, true);
-    exchange.session.adopt(session);
+    exchange.session.adopt(session?.record.kind === 'pair' ? undefined : session);
     const { caller, standing } = await this.ask(exchange);
     if (!caller && standing.fault) throw standing.fault;
     return caller;

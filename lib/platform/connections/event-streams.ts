@@ -16,9 +16,15 @@ import { type Recheck, sessionKeyOfCaller, storedLogin } from './leases/recheck.
 function recheckOf(exchange: Exchange, caller: Caller, key: string | undefined): Recheck {
   const application = exchange.application as ConnectionServices;
   // The request need not carry this session's cookie: a remember-me token may just have started it.
-  if (key !== undefined) return async () => (await storedLogin(application, key))?.caller;
+  const isOfPair = key !== undefined && key === exchange.pair?.record.key;
+  if (key !== undefined && !isOfPair) return async () => (await storedLogin(application, key))?.caller;
   const found = new Connection(application, exchange.request.raw).recheckOf(caller, exchange.mechanisms);
-  return async (known, hasChanged) => (await found)(known, hasChanged);
+  // A pair outlasts its access token, of which only the mechanism knows.
+  return async (known, hasChanged) => {
+    const stored = isOfPair ? (await storedLogin(application, key))?.caller : undefined;
+    const named = isOfPair && !stored ? undefined : await (await found)(known, hasChanged);
+    return named && (stored ?? named);
+  };
 }
 
 function lease(exchange: Exchange, caller: Caller): Observable<void> {
