@@ -12,6 +12,7 @@ import { startLogin } from '../pipeline/gate/start-login.js';
 import { faultRefusal } from '../pipeline/refusal.js';
 import type { Callers } from '../state/logins/callers.js';
 import { waysToFind } from '../state/logins/ways-to-find.js';
+import { thisMoment } from '../state/sessions/moment.js';
 import type { Ways, Who } from '../state/sessions/record-keys.js';
 import type { SessionRegistry } from '../state/sessions/session-registry.js';
 import type { SecurityRuntime } from './security-runtime.js';
@@ -49,7 +50,10 @@ export function sessionRegistry(runtime: SecurityRuntime): SessionRegistry {
       const ways = waysToFind(who);
       const spared = keepsCurrent(options) ? await currentKeys(exchangeOf(runtime)) : [];
       const { logins } = await runtime.whenStarted();
-      return logins.revokeAll(await logins.withIds(ways), 'revoked', spared);
+      const count = await logins.revokeAll(await logins.withIds(ways), 'revoked', spared);
+      // A request that revokes, as after a change of password, may go on to issue tokens.
+      exchangeOf(runtime)?.standing.date(thisMoment());
+      return count;
     },
   };
 }
