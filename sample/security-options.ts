@@ -1,9 +1,12 @@
 import {
+  apiKeyAuthentication,
   basicAuthentication,
   type Caller,
   CredentialValidationResult,
   formAuthentication,
+  inMemoryCredentialStore,
   inMemoryRememberMeStore,
+  jsonAuthentication,
   type SecurityOptions,
 } from 'nestjs-jakarta-security';
 import { bearerAuthentication, openIdAuthentication } from 'nestjs-jakarta-security/openid';
@@ -36,7 +39,7 @@ export function securityOptions(
   }
 
   return {
-    // Browsers get the login page; curl gets the BASIC challenge.
+    // Browsers get the login page, a page's script gets a plain 401, and curl gets the BASIC challenge.
     mechanisms: [
       formAuthentication({
         loginToContinue: {
@@ -57,7 +60,9 @@ export function securityOptions(
         tokenAutoRefresh: true,
         logout: { notifyProvider: true, redirectURI: '${baseURL}/?signed-out' },
       }),
+      jsonAuthentication(),
       basicAuthentication({ realmName: 'sample', cacheSeconds: 60 }),
+      apiKeyAuthentication({ prefix: 'sample' }),
       ...(audience ? [bearerAuthentication({ issuer: sso.issuer, audience })] : []),
     ],
     identityStores: [
@@ -68,6 +73,8 @@ export function securityOptions(
       }),
       ...(ldap ? [directoryStore(ldap)] : []),
     ],
+    // A restart loses the API keys. Give a real application typeOrmCredentialStore().
+    credentialStore: inMemoryCredentialStore(),
     // Seals the provider's tokens in Redis, so every node needs the same. Give a real application a random one.
     secrets: [createHmac('sha256', sso.clientSecret).update('sample sessions').digest('hex')],
     session: { cookieSecure: false, ...(client && { store: redisSessionStore({ client }) }) },

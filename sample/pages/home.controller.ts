@@ -9,6 +9,8 @@ const TOUR = [
   ['/admin', 'Admins’ page', 'Role: admin', 'Members who are not admins are turned away.'],
   ['/message', 'Send a message', 'Sign in to send', 'Write first, sign in afterwards. Nothing you typed is lost.'],
   ['/sessions', 'Your sessions', 'Any account', 'See where you are signed in, and revoke any of them.'],
+  ['/app', 'API keys', 'Single-page view', 'Sign in with JSON, then create and revoke a key for your scripts.'],
+  ['/docs', 'API documentation', 'Swagger UI', 'Every route of the API, with what it needs. Try them there.'],
 ] as const;
 
 @Controller()
@@ -33,7 +35,7 @@ export class HomeController {
       section: '/',
       body: html`${!caller && signedOut !== undefined && html`<p class="notice" role="status">You have signed out.</p>`}
         <h1>${caller ? `Welcome, ${caller.name}` : 'Sign in, stay signed in, sign out'}</h1>
-        <p class="lead">This page is open to everyone. Each of the others shows one part of a browser login.</p>
+        <p class="lead">This page is open to everyone. Each of the others shows one part of a login.</p>
         <div class="tiles">${tiles}</div>
         <section class="card">
           <h2>From a script</h2>

@@ -9,6 +9,7 @@ import { MembersController } from './members.controller.js';
 import { MessageController } from './message.controller.js';
 import { ProfileController } from './profile.controller.js';
 import { SessionsController } from './sessions.controller.js';
+import { SinglePageController } from './single-page.controller.js';
 
 @Module({
   imports: [AccountsModule],
@@ -20,6 +21,7 @@ import { SessionsController } from './sessions.controller.js';
     MessageController,
     ProfileController,
     SessionsController,
+    SinglePageController,
   ],
   providers: [{ provide: APP_FILTER, useClass: ErrorPageFilter }],
 })

@@ -40,7 +40,7 @@ function itServesItsAccounts(sample: () => ServerProcess) {
     for (const path of ['/api/me', '/api/admin']) {
       const response = await get(sample(), path, credentials);
       expect(response.status).toBe(401);
-      expect(response.headers.get('www-authenticate')).toBe('Basic realm="sample"');
+      expect(response.headers.get('www-authenticate')).toBe('Basic realm="sample", Bearer');
     }
   });
 }
