@@ -32,7 +32,7 @@ export async function issueTokens(
   gate: LoginGate,
   caller: Caller,
 ): Promise<TokenPair> {
-  const mechanism = mechanisms.all.find(({ traits }) => traits.some((each) => each.mintTokens))?.name;
+  const mechanism = mechanisms.all.find(({ traits }) => traits.some((each) => each.mintTokens !== undefined))?.name;
   if (mechanism === undefined)
     throw new SecurityConfigurationError('Tokens.issue() needs tokenAuthentication() in the option mechanisms.');
   if (!(scope instanceof Exchange) || scope.connection)

@@ -31,7 +31,7 @@ export async function keepPair(login: GatedLogin): Promise<boolean> {
   const { sessions, logins, codec, log } = application;
   const minted = await application
     .traitsOf(caller.mechanism)
-    .find((each) => each.mintTokens)
+    .find((each) => each.mintTokens !== undefined)
     ?.mintTokens?.(exchange, caller);
   if (!minted)
     throw new SecurityConfigurationError(

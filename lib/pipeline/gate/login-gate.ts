@@ -36,7 +36,7 @@ export class LoginGate {
 
   constructor(traits: readonly MechanismTraits[], features: readonly Feature[]) {
     this.keeper = new LoginKeeper(traits);
-    this.hasPairs = traits.some((each) => each.mintTokens);
+    this.hasPairs = traits.some((each) => each.mintTokens !== undefined);
     const steps = stepsOf(features);
     this.steps = steps.length > 0 ? new LoginSteps(steps, (login) => this.finish(login)) : undefined;
   }

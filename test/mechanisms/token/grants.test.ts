@@ -57,7 +57,7 @@ describe.each(platforms)('the token endpoint on %s', (platform) => {
   });
 
   it('reads no credential from the query, and no post from another site', async () => {
-    const query = await api.request(`/auth/token?${new URLSearchParams(good)}`, { method: 'POST' });
+    const query = await api.request(`/auth/token?${new URLSearchParams(good).toString()}`, { method: 'POST' });
     expect([query.status, query.json.error]).toEqual([400, 'invalid_request']);
     expect((await api.grant(good, { origin: 'https://elsewhere.example' })).status).toBe(403);
   });
