@@ -24,22 +24,27 @@ interface Keys extends Wanted {
 
 function keysOf(who: Wanted): Keys {
   const { name, source, uniqueId } = (who as Wanted | undefined) ?? {};
-  const keys = { name, source, uniqueId: toUniqueId(uniqueId, "A caller's uniqueId") };
+  // The first release stored an empty id as it was given.
+  const id = uniqueId === '' && name !== undefined ? undefined : uniqueId;
+  const keys = { name, source, uniqueId: toUniqueId(id, "A caller's uniqueId") };
   const areTexts = [name, source].every((text) => text === undefined || typeof text === 'string');
   if (areTexts && (keys.uniqueId === undefined ? name : source) !== undefined) return keys;
   throw new TypeError('A caller is named by { name }, { name, source } or { uniqueId, source }.');
 }
 
-function canBeAsked(store: InstalledIdentityStore, { name, uniqueId, source }: Keys): boolean {
-  if (source !== undefined && !isSameSource(source, store.id)) return false;
+function givesCallersOf(store: InstalledIdentityStore, { source }: Keys): boolean {
+  return (source === undefined || isSameSource(source, store.id)) && store.validationTypes().includes('VALIDATE');
+}
+
+function canBeAsked(store: InstalledIdentityStore, { name, uniqueId }: Keys): boolean {
   const findsById = uniqueId !== undefined && store.findCallerById !== undefined;
   const findsByName = name !== undefined && store.findCaller !== undefined;
-  return (findsById || findsByName) && store.validationTypes().includes('VALIDATE');
+  return findsById || findsByName;
 }
 
 /**
  * Stores find an account by an address or an old name too, and names are given out again.
- * @param isAlone Stores that share a source may each have a caller with the id 1.
+ * @param isAlone Whether only this store gives callers of the source. Several may each have a caller with the id 1.
  */
 function isWanted(found: CredentialValidationResult, { name, uniqueId, source }: Keys, isAlone: boolean): boolean {
   if (source === undefined) return true;
@@ -49,11 +54,23 @@ function isWanted(found: CredentialValidationResult, { name, uniqueId, source }:
   return found.callerUniqueId === uniqueId && (isAlone || name === undefined || hasName);
 }
 
-async function ask(store: InstalledIdentityStore, keys: Keys, isAlone: boolean): Promise<CredentialValidationResult[]> {
+async function ask(
+  store: InstalledIdentityStore,
+  keys: Keys,
+  isAlone: boolean,
+  log: SecurityLog,
+): Promise<CredentialValidationResult[]> {
   const found = await (keys.uniqueId !== undefined && store.findCallerById
     ? store.findCallerById(keys.uniqueId)
     : store.findCaller?.(keys.name as string));
-  if (found?.status !== 'VALID' || !isWanted(found, keys, isAlone)) return [];
+  if (found?.status !== 'VALID') return [];
+  if (keys.uniqueId !== undefined && found.callerUniqueId === undefined) {
+    log.warnOnce(
+      `found without an id in ${store.id}`,
+      `The identity store "${store.id}" found a caller without a callerUniqueId, so one who has an id counts as gone. Let findCaller() and findCallerById() give the id that validate() gives.`,
+    );
+  }
+  if (!isWanted(found, keys, isAlone)) return [];
   return [store.validationTypes().includes('PROVIDE_GROUPS') ? found : amendResult(found, { groups: [] })];
 }
 
@@ -71,13 +88,16 @@ export async function findCaller(
   log: SecurityLog,
 ): Promise<Finding> {
   const keys = keysOf(who);
-  const asked = [...stores].filter((store) => canBeAsked(store, keys));
+  const ofSource = [...stores].filter((store) => givesCallersOf(store, keys));
+  const asked = ofSource.filter((store) => canBeAsked(store, keys));
   if (asked.length === 0) {
-    const own = stores.all.find((store) => store.id === keys.source && store.validationTypes().includes('VALIDATE'));
+    const own = ofSource.find((store) => store.id === keys.source);
     if (own) log.warnOnce(`cannot find in ${own.id}`, whyNotAsked(own));
     return 'unknown';
   }
-  const [found, other] = (await Promise.all(asked.map((store) => ask(store, keys, asked.length === 1)))).flat();
+  // Mechanisms give callers of the source `application` too, with ids of their own.
+  const isAlone = ofSource.length === 1 && keys.source !== APPLICATION_SOURCE;
+  const [found, other] = (await Promise.all(asked.map((store) => ask(store, keys, isAlone, log)))).flat();
   if (!found) return 'gone';
   if (other) return 'ambiguous';
   if (!handler.completeCaller) {

@@ -1,5 +1,6 @@
 import { type Groups, toGroupList, NO_NAMES } from '../base/groups.js';
-import { toUniqueId } from '../base/unique-id.js';
+import { SecurityLog } from '../base/security-log.js';
+import { uniqueIdIfExact } from '../base/unique-id.js';
 import { type Principal, toPrincipal } from './caller/caller-principal.js';
 
 /** The outcome of a validation (§3.2.1). */
@@ -26,6 +27,9 @@ export interface ValidCaller {
   /** An id that outlives a change of name. Default: none. */
   callerUniqueId?: string | undefined;
 }
+
+/** Anyone may make a result, also outside an application. */
+const log = new SecurityLog();
 
 /** A store's answer. Only a VALID one has a caller. */
 export class CredentialValidationResult {
@@ -55,8 +59,7 @@ export class CredentialValidationResult {
     this.callerGroups = valid ? toGroupList(valid.groups) : NO_NAMES;
     this.identityStoreId = valid?.identityStoreId;
     this.callerDn = valid?.callerDn;
-    this.callerUniqueId =
-      valid?.callerUniqueId === '' ? undefined : toUniqueId(valid?.callerUniqueId, 'callerUniqueId');
+    this.callerUniqueId = uniqueIdIfExact(valid?.callerUniqueId, "A result's callerUniqueId", log);
     Object.freeze(this);
   }
 

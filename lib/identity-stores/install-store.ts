@@ -45,11 +45,12 @@ export function installStore(store: IdentityStore, path: string): InstalledIdent
     return lacksId ? amendResult(result, { identityStoreId: id }) : result;
   };
   const finder = (method: 'findCaller' | 'findCallerById'): IdentityStore['findCaller'] =>
-    store[method] &&
-    ((key) =>
-      askStore(label, () =>
-        andThen(store[method]?.(key), (found) => stamp(found ?? CredentialValidationResult.INVALID_RESULT, method)),
-      ));
+    typeof store[method] === 'function'
+      ? (key) =>
+          askStore(label, () =>
+            andThen(store[method]?.(key), (found) => stamp(found ?? CredentialValidationResult.INVALID_RESULT, method)),
+          )
+      : undefined;
 
   const filledIn: InstalledIdentityStore = {
     id,

@@ -136,10 +136,34 @@ describe.each(platforms)('accountIdentityStore on %s', (platform) => {
     expect(app.logs.join('\n')).not.toContain(passwordHash);
   });
 
+  it.each<object>([{ groups: [{ name: 'admin' }] }, { uniqueId: '' }, { emailVerified: new Date() }])(
+    'does not tell someone without the password of an account with %j',
+    async (fields) => {
+      const account = { ...ann, ...fields };
+      expect([(await ask(account, 'wrong')).status, (await ask(account)).status]).toEqual([401, 503]);
+    },
+  );
+
   it("never takes a principal's name for the caller's, and warns of that and of a hash in it", async () => {
     const reply = await ask({ ...ann, principal: { name: 'admin', passwordHash } });
     expect([reply.json.name, reply.json.principal.name]).toEqual(['ann', 'ann']);
     expect(app.logs.join('\n')).toMatch(/holds the password hash[^]*whose name is not the caller's/);
+  });
+
+  it.each<[string, unknown]>([
+    ['as it is', passwordHash],
+    ['padded', `${passwordHash}  `],
+    ['as bytes', Buffer.from(passwordHash)],
+  ])('leaves out of a principal the hash %s', async (_title, hash) => {
+    const reply = await ask({ ...ann, principal: { name: 'ann', plan: 'pro', hash } });
+    expect(reply.json.principal).toEqual({ name: 'ann', plan: 'pro' });
+  });
+
+  it('refuses a principal that holds the hash deeper down, and takes one that only nests', async () => {
+    const principalWith = (hash: string) => ({ user: { logins: [{ hash }] } });
+    expect((await ask({ ...ann, principal: principalWith(passwordHash) })).status).toBe(503);
+    expect(app.logs.join('\n')).toContain('holds the password hash inside "user"');
+    expect((await ask({ ...ann, principal: principalWith('other') })).status).toBe(200);
   });
 
   it('names migratingPasswordHash for a bcrypt hash, and gives out its own hash', async () => {

@@ -32,6 +32,7 @@ describe('SecurityServices.findCaller', () => {
 
   it.each<[object, unknown]>([
     [{ uniqueId: 0, source: 'main' }, found],
+    [{ name: 'ann', uniqueId: '', source: 'main' }, found],
     [{ name: 'ann', source: 'other' }, 'gone'],
     [{ name: 'nobody' }, 'gone'],
     [{ name: 'only groups' }, 'gone'],
@@ -65,6 +66,8 @@ describe('SecurityServices.findCaller', () => {
     expect(await ask({ callerUniqueId: 7 })).toMatchObject({ uniqueId: '7' });
     expect(await ask({ callerUniqueId: 8 })).toBe('gone');
     expect(await ask({ callerUniqueId: 7, identityStoreId: 'main' })).toBe('gone');
+    expect(app.logged('"own" found a caller without')).toHaveLength(0);
+    expect([await ask({}), app.logged('"own" found a caller without').length]).toEqual(['gone', 1]);
   });
 
   it.each([
@@ -81,6 +84,35 @@ it('does not take the same id in another store of one source for the caller', as
   const who = { uniqueId: 0, source: 'same' };
   const answers = [await find({ ...who, name: 'bo' }), await find({ ...who, name: 'deleted' }), await find(who)];
   expect(answers).toMatchObject([{ name: 'bo' }, 'gone', 'ambiguous']);
+});
+
+describe('a caller whose id may not be from the store that is asked', () => {
+  const root = () => Result.valid({ caller: 'root', callerUniqueId: '1', groups: ['admin'] });
+  const finds = { validate: refuses, findCallerById: root };
+
+  it.each<[string, object[], string, string]>([
+    ['the only store of its source', [{ ...finds, id: 'own' }], 'own', 'root'],
+    [
+      'beside a store that cannot be asked',
+      [
+        { ...finds, id: 'own' },
+        { id: 'own', validate: refuses },
+      ],
+      'own',
+      'gone',
+    ],
+    ["a store without an id, whose source is also that of Passport's callers", [finds], 'application', 'gone'],
+  ])('asks %s', async (_title, stores, source, outcome) => {
+    const { find } = await startFinding(stores);
+    const other = await find({ name: 'ann', uniqueId: '1', source });
+    expect(other.name ?? other).toBe(outcome);
+    expect(await find({ name: 'root', uniqueId: '1', source })).toMatchObject({ name: 'root' });
+  });
+});
+
+it('takes no field of a store for its findCaller()', async () => {
+  const { find } = await startFinding([{ id: 'own', validate: refuses, findCaller: 'select * from users' }]);
+  expect(await find({ name: 'ann', source: 'own' })).toBe('unknown');
 });
 
 it("leaves the last word to the application's handler", async () => {

@@ -91,12 +91,8 @@ describe("Passport's toCaller", () => {
     ]);
   });
 
-  it.each([
-    [{ uniqueId: {} }, 'The uniqueId from toCaller'],
-    [{ email: ['a@b'] }, 'The email from toCaller'],
-    [{ principal: 'admin' }, 'must give an object as the principal'],
-  ])('fails closed for %j', async (caller, line) => {
-    expect((await ask(caller)).status).toBe(500);
-    expect(app.logs.join('\n')).toContain(line);
+  it('shows no address that is not a string', async () => {
+    await ask({ email: ['a@b'], emailVerified: true });
+    expect(seen[0]).toEqual([undefined, undefined]);
   });
 });

@@ -84,17 +84,18 @@ export function accountIdentityStore(options: AccountIdentityStoreOptions): Comp
       const started = performance.now();
       const { caller: givenName } = credential;
       const password = credential.getPasswordAsString();
-      const account = await accounts.findAccount(givenName);
-      const from = account?.passwordHash;
+      const candidate = await accounts.findCandidate(givenName);
+      const from = candidate?.passwordHash;
       // A disabled account's hash is verified too, so that its refusal takes the usual time.
       const matches = await passwords.matches(givenName, password, from);
-      if (!account || !from) return CredentialValidationResult.INVALID_RESULT;
+      if (!candidate || !from) return CredentialValidationResult.INVALID_RESULT;
       if (!matches) {
-        const rows = [{ name: account.name, hash: from }];
+        const rows = [{ name: candidate.name, hash: from }];
         const hint = refusalHint({ rows, name: givenName, hash: passwords.hash, option: "accounts' passwordHash" });
         if (hint) host.log.warnOnce(`${path}.${hint}`, `${path}.${hint}`);
         return CredentialValidationResult.INVALID_RESULT;
       }
+      const account = candidate.account();
       if (upgrades && !account.disabled) {
         const waitMs = REWRITE_WAIT_MS - (performance.now() - started);
         await upgrades.offer(keeper, { givenName, name: account.name, from, password }, waitMs);

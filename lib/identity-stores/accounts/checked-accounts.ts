@@ -18,16 +18,25 @@ const text = v.nullish(v.string('must be a string'));
 const NAME = 'must be a string that is not blank';
 
 // Every message is our own, since Valibot's would quote the value. SQLite and MySQL give a boolean as 0 or 1.
-const fields = v.object(
-  {
-    name: v.pipe(v.string(NAME), v.regex(/\S/, NAME)),
-    passwordHash: text,
-    email: text,
-    emailVerified: v.optional(v.pipe(asNumber, flag)),
-    disabled: v.optional(v.pipe(asNumber, flag)),
-  },
-  NAME,
-);
+const loginFields = v.object({ name: v.pipe(v.string(NAME), v.regex(/\S/, NAME)), passwordHash: text }, NAME);
+const otherFields = v.object({
+  email: text,
+  emailVerified: v.optional(v.pipe(asNumber, flag)),
+  disabled: v.optional(v.pipe(asNumber, flag)),
+});
+
+function fieldsOf<S extends v.GenericSchema>(schema: S, given: Account, what: string): v.InferOutput<S> {
+  const parsed = v.safeParse(schema, given, { abortEarly: true });
+  if (parsed.success) return parsed.output;
+  throw new TypeError(`${what} gave an account whose ${v.getDotPath(parsed.issues[0])} ${parsed.issues[0].message}`);
+}
+
+/** What a password is checked against. The rest waits, since its faults would tell a stranger that the account exists. */
+interface Candidate {
+  readonly name: string;
+  readonly passwordHash: string | undefined;
+  account(): CheckedAccount;
+}
 
 /** An account with each field in one form. */
 export interface CheckedAccount extends Account {
@@ -60,9 +69,13 @@ export class CheckedAccounts implements AccountSource {
       source.createAccount && (async (account) => this.check(await source.createAccount?.(account), 'createAccount'));
   }
 
-  /** A name that no database can hold is nobody's, rather than an error of the application's driver. */
   async findAccount(name: string): Promise<CheckedAccount | undefined> {
-    return isStorable(name) ? this.check(await this.source.findAccount(name), 'findAccount') : undefined;
+    return (await this.findCandidate(name))?.account();
+  }
+
+  /** A name that no database can hold is nobody's, rather than an error of the application's driver. */
+  async findCandidate(name: string): Promise<Candidate | undefined> {
+    return isStorable(name) ? this.candidate(await this.source.findAccount(name), 'findAccount') : undefined;
   }
 
   private async withId(id: string): Promise<CheckedAccount | undefined> {
@@ -74,6 +87,10 @@ export class CheckedAccounts implements AccountSource {
   }
 
   private check(given: Account | null | undefined, method: keyof AccountSource): CheckedAccount | undefined {
+    return this.candidate(given, method)?.account();
+  }
+
+  private candidate(given: Account | null | undefined, method: keyof AccountSource): Candidate | undefined {
     if (given === undefined || given === null) return undefined;
     const what = `${this.path}.${method}()`;
     if (typeof given !== 'object' || Array.isArray(given)) {
@@ -81,11 +98,14 @@ export class CheckedAccounts implements AccountSource {
         `${what} must give one account or undefined, not ${Array.isArray(given) ? 'an array' : `a ${typeof given}`}`,
       );
     }
+    const { name, passwordHash: stored } = fieldsOf(loginFields, given, what);
+    const passwordHash = hashText(stored);
+    return { name, passwordHash, account: () => this.complete(given, name, passwordHash, what) };
+  }
+
+  private complete(given: Account, name: string, passwordHash: string | undefined, what: string): CheckedAccount {
     const whose = `${what} gave an account whose`;
-    const parsed = v.safeParse(fields, given, { abortEarly: true });
-    if (!parsed.success) throw new TypeError(`${whose} ${v.getDotPath(parsed.issues[0])} ${parsed.issues[0].message}`);
-    const { name, email, emailVerified, disabled } = parsed.output;
-    const passwordHash = hashText(parsed.output.passwordHash);
+    const { email, emailVerified, disabled } = fieldsOf(otherFields, given, what);
     const account: CheckedAccount = {
       name,
       uniqueId: toUniqueId(given.uniqueId, `${whose} uniqueId`),

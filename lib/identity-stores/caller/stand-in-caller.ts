@@ -1,5 +1,6 @@
 import { type Groups, toGroupList } from '../../base/groups.js';
-import { toUniqueId } from '../../base/unique-id.js';
+import { SecurityLog } from '../../base/security-log.js';
+import { uniqueIdIfExact } from '../../base/unique-id.js';
 import type { CallerFacts } from './caller-factory.js';
 import { toPrincipal } from './caller-principal.js';
 import type { Caller } from './caller.js';
@@ -12,6 +13,8 @@ export interface StandInCaller extends Partial<Omit<Caller, 'groups' | 'roles'>>
   readonly groups?: Groups<string | number> | undefined;
 }
 
+const log = new SecurityLog();
+
 export function standInFacts(caller: StandInCaller, defaultMechanism: string): CallerFacts {
   const named = toPrincipal(caller?.name);
   const { principal, mechanism = defaultMechanism, source, uniqueId, authenticatedAt, remembered } = caller;
@@ -21,7 +24,7 @@ export function standInFacts(caller: StandInCaller, defaultMechanism: string): C
     groups,
     mechanism,
     source,
-    uniqueId: uniqueId === '' ? undefined : toUniqueId(uniqueId, "A caller's uniqueId"),
+    uniqueId: uniqueIdIfExact(uniqueId, "A stand-in caller's uniqueId", log),
     scopes,
     authenticatedAt,
     remembered,

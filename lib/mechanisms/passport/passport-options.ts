@@ -23,12 +23,12 @@ export interface PassportCaller {
   groups?: Groups<string | number> | undefined;
   /** An id that outlives a change of name. Default: none. */
   uniqueId?: string | undefined;
-  /** Becomes `Caller.principal`, with `name` as its own. Default: a `CallerPrincipal`. */
-  principal?: object | undefined;
-  /** The user's address, for login steps. Default: none. */
-  email?: string | undefined;
+  /** An object becomes `Caller.principal`, with `name` as its own. Default: a `CallerPrincipal`. */
+  principal?: unknown;
+  /** The user's address, for login steps. Only a string counts. Default: none. */
+  email?: unknown;
   /** Whether the provider says that the user has proved `email`. Only `true` counts. Default: false. */
-  emailVerified?: boolean | undefined;
+  emailVerified?: unknown;
 }
 
 /** The options of `passportAuthentication`. */

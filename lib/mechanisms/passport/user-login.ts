@@ -1,8 +1,8 @@
 import { toGroupList } from '../../base/groups.js';
-import { ownPrincipal } from '../../base/own-principal.js';
+import { isPrincipalObject, ownPrincipal } from '../../base/own-principal.js';
 import { SecurityConfigurationError } from '../../base/security-error.js';
-import { type SecurityLog, describeError } from '../../base/security-log.js';
-import { toUniqueId } from '../../base/unique-id.js';
+import type { SecurityLog } from '../../base/security-log.js';
+import { uniqueIdIfExact } from '../../base/unique-id.js';
 import type { Principal } from '../../identity-stores/caller/caller-principal.js';
 import { CredentialValidationResult } from '../../identity-stores/credential-validation-result.js';
 import type { LoginFacts } from '../contract/mechanism-call.js';
@@ -51,16 +51,16 @@ function explained<T>(read: () => T, problem: string): T {
   }
 }
 
-/** A fault here is one of the set-up, and no outage of the strategy. */
-function checked<T>(read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    throw new SecurityConfigurationError(describeError(error));
+function idOf(given: unknown, what: string, log: SecurityLog): string | undefined {
+  if (!isText(given) && !Number.isFinite(given)) return uniqueIdIfExact(given, what, log);
+  // Applications have such ids in their tables, so the text stays.
+  if (typeof given === 'number' && Math.abs(given) > Number.MAX_SAFE_INTEGER) {
+    log.warnOnce(`${what} is rounded`, `${what} may have been rounded, so that two users share it. Give a string.`);
   }
+  return asName(given);
 }
 
-/** Checks what `toCaller` gave. */
+/** Checks what `toCaller` gave. That may be a whole user, whose `email` or `principal` was never meant for us. */
 export function loginOf(caller: unknown, mechanism: string, log: SecurityLog): UserLogin {
   const { name, groups, uniqueId, principal, email, emailVerified } = caller as Partial<PassportCaller>;
   const subject = `The mechanism ${mechanism}`;
@@ -69,15 +69,19 @@ export function loginOf(caller: unknown, mechanism: string, log: SecurityLog): U
     `${subject} cannot name its strategy's user`,
   );
   const what = `toCaller of the mechanism ${mechanism}`;
-  if (!isText(email ?? '')) throw new SecurityConfigurationError(`The email from ${what} must be a string`);
+  const leftOut = (field: string, value: unknown, type: string): undefined => {
+    const message = `The ${field} from ${what} is not ${type}, so it is left out.`;
+    if (value !== undefined && value !== null) log.warnOnce(message, message);
+  };
+  const own = isPrincipalObject(principal) ? principal : leftOut('principal', principal, 'an object');
   return {
-    principal: checked(() => ownPrincipal(named.name, principal, what, log)),
+    principal: ownPrincipal(named.name, own, what, log),
     groups: explained(
       () => toGroupList(groups),
       `${subject} got groups that are not a list of strings or numbers, or too many`,
     ),
-    uniqueId: isText(uniqueId) ? asName(uniqueId) : checked(() => toUniqueId(uniqueId, `The uniqueId from ${what}`)),
-    email,
-    emailVerified,
+    uniqueId: idOf(uniqueId, `The uniqueId from ${what}`, log),
+    email: typeof email === 'string' ? email : leftOut('email', email, 'a string'),
+    emailVerified: emailVerified === true,
   };
 }
