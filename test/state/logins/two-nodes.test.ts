@@ -58,10 +58,11 @@ function holdsOnEveryNode(prepare: () => object | Promise<object>) {
       ['does not undo a disabled account', changed({ disabled: true }), undefined],
       ['does not undo a revokeAll', (user) => call('revokeAll', byId(user)), undefined],
       ['does not undo a revokeAll of the new name', ({ name }) => call('revokeAll', { name }), undefined],
-    ])('%s', async (_title, meanwhile, roles) => {
+    ])('%s', async (title, meanwhile, roles) => {
       const user = users.add();
       const ask = await begin(user);
-      await changed({ name: `${user.name}-new`, groups: ['admin'] })(user);
+      if (title.endsWith('new name')) user.name += '-new';
+      await changed({ groups: ['admin'] })(user);
       const held = users.hold();
       const reloading = ask(b);
       const release = await held;
