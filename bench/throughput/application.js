@@ -34,6 +34,7 @@ const commands = {
     const { createSessions } = await import('./crowd.js');
     return createSessions(await app.getUrl(), SCALES[name].sessions);
   },
+  createCredentials: async () => (await import('./credentials.js')).createCredentials(app, name),
   heap() {
     // The second collection frees what the first one's finalizers let go.
     globalThis.gc();

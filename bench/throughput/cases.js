@@ -17,6 +17,12 @@ export const CASES = {
     against: { bare: 0.7, 'passport-jwt': 2 },
   },
   'new-bearer': { title: 'New bearer token', ours: 'new-bearer', against: { 'passport-jwt': 1 } },
+  token: { title: 'Access token, memory', ours: 'token', against: { session: 0.9 } },
+  'token-redis': { title: 'Access token, Redis', ours: 'token-redis', against: { redis: 0.9 } },
+  key: { title: 'API key, memory', ours: 'key', against: { session: 0.9 } },
+  'key-redis': { title: 'API key, Redis', ours: 'key-redis', against: { redis: 0.9 } },
+  'many-tokens': { title: '100,000 token pairs', ours: 'tokens-large', against: { 'tokens-small': 0.9 } },
+  'many-keys': { title: '100,000 API keys', ours: 'keys-large', against: { 'keys-small': 0.9 } },
   basic: { title: 'Repeated BASIC, cached', ours: 'basic', against: { 'passport-http': 100 } },
   ldap: { title: 'LDAP login with groups', ours: 'ldap', against: { 'passport-ldapauth': 1.5 } },
   scale: {
@@ -37,11 +43,17 @@ export const BASELINE_TITLES = {
   bare: 'a bare route',
   'passport-session': 'Passport sessions',
   'passport-redis': 'connect-redis',
+  session: 'a session',
+  redis: 'a session',
+  'tokens-small': 'a tenth',
+  'keys-small': 'a tenth',
   small: 'a tenth of each',
 };
 
 /** There are as many constraints as routes. */
 export const SCALES = { small: { routes: 100, sessions: 10_000 }, large: { routes: 1000, sessions: 100_000 } };
+/** Of many stored tokens or keys, the load takes this many, evenly spread. */
+export const IN_USE = 1000;
 export const MAX_SESSION_BYTES = 2000;
 
 export const ACCOUNT = { name: 'caller0', password: 'bench-password', role: 'member' };

@@ -1,24 +1,31 @@
 import { UseGuards } from '@nestjs/common';
 import {
+  apiKeyAuthentication,
   basicAuthentication,
   CredentialValidationResult,
   formAuthentication,
+  inMemoryCredentialStore,
   Pbkdf2PasswordHash,
   RolesAllowed,
   SecurityContext,
   SecurityGuard,
   SecurityModule,
+  tokenAuthentication,
   UsernamePasswordCredential,
 } from 'nestjs-jakarta-security';
 import { ACCOUNT, AUDIENCE, SCALES, TOKEN_RING } from './cases.js';
 import { siteModule } from './site.js';
 
+const SECRET = 'a secret for the benchmark alone';
+
+const member = (caller) => CredentialValidationResult.valid({ caller, groups: [ACCOUNT.role] });
 const storeOf = (matches) => ({
   credentialTypes: [UsernamePasswordCredential],
   validate: async (credential) =>
     (await matches(credential.getPasswordAsString()))
-      ? CredentialValidationResult.valid({ caller: credential.caller, groups: [ACCOUNT.role] })
+      ? member(credential.caller)
       : CredentialValidationResult.INVALID_RESULT,
+  findCaller: member,
 });
 
 const site = (options, overrides) => ({
@@ -37,6 +44,21 @@ const formLogin = (session) => ({
   session: { cookieSecure: false, ...session },
 });
 
+const tokens = (session) => site({ ...formLogin(session), secrets: [SECRET], mechanisms: [tokenAuthentication()] });
+const keys = (session) =>
+  site({
+    ...formLogin(session),
+    secrets: [SECRET],
+    mechanisms: [apiKeyAuthentication()],
+    credentialStore: inMemoryCredentialStore(),
+  });
+
+async function inRedis({ redis }) {
+  const { Redis } = await import('ioredis');
+  const { redisSessionStore } = await import('nestjs-jakarta-security/redis');
+  return { store: redisSessionStore({ client: new Redis(redis.url), keyPrefix: redis.keyPrefix }) };
+}
+
 async function bearer({ issuer }, options) {
   const { bearerAuthentication } = await import('nestjs-jakarta-security/openid');
   const mechanism = bearerAuthentication({ issuer, jwksURI: `${issuer}/jwks`, audience: AUDIENCE, ...options });
@@ -51,11 +73,15 @@ function scaled({ routes }) {
 export const configurations = {
   public: () => site(formLogin(), { guards: [] }),
   session: () => site(formLogin()),
-  async redis({ redis }) {
-    const { Redis } = await import('ioredis');
-    const { redisSessionStore } = await import('nestjs-jakarta-security/redis');
-    return site(formLogin({ store: redisSessionStore({ client: new Redis(redis.url), keyPrefix: redis.keyPrefix }) }));
-  },
+  redis: async (settings) => site(formLogin(await inRedis(settings))),
+  token: () => tokens(),
+  'token-redis': async (settings) => tokens(await inRedis(settings)),
+  'tokens-small': () => tokens(),
+  'tokens-large': () => tokens(),
+  key: () => keys(),
+  'key-redis': async (settings) => keys(await inRedis(settings)),
+  'keys-small': () => keys(),
+  'keys-large': () => keys(),
   bearer: (settings) => bearer(settings),
   'new-bearer': (settings) => bearer(settings, { cacheSize: TOKEN_RING.cacheSize }),
   async basic() {

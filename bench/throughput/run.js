@@ -55,7 +55,7 @@ async function run(options) {
     node,
     folder,
     ...(cases.some((name) => name.endsWith('bearer')) && (await startIssuer(defer))),
-    ...(cases.includes('redis') && (await reserveRedis(defer))),
+    ...(cases.some((name) => name.endsWith('redis')) && (await reserveRedis(defer))),
     ...(cases.includes('ldap') && (await startDirectory(defer))),
   };
   const rows = [];

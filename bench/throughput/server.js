@@ -15,6 +15,8 @@ const bearer = (tokens) => ({ requests: tokens.map((token) => [PATH, 'Authorizat
 const oneToken = (_, tokens) => bearer(tokens.slice(0, 1));
 const session = async ({ origin }) => ({ requests: [[PATH, 'Cookie', await signIn(origin)]] });
 
+const issued = async ({ ask }) => ({ ...bearer(await ask('createCredentials')), caller: 'caller%d+' });
+
 const everyRoute = ({ routes }) => ({
   requests: Array.from({ length: routes }, (_, n) => [`/area${n}/me`, 'Accept', '*/*']),
   caller: 'anonymous',
@@ -49,6 +51,14 @@ const TRAFFIC = {
   'new-bearer': (_, tokens) => bearer(tokens),
   // It keeps no cache, so every token is new to it.
   'passport-jwt': oneToken,
+  token: issued,
+  'token-redis': issued,
+  'tokens-small': issued,
+  'tokens-large': issued,
+  key: issued,
+  'key-redis': issued,
+  'keys-small': issued,
+  'keys-large': issued,
   basic,
   'passport-http': () => ({ ...basic(), slow: true }),
   ldap: directoryLogin,

@@ -59,11 +59,13 @@ async function documentedJestOptions(): Promise<object> {
   return JSON.parse(/```json\n(.*?)```/s.exec(manual)![1]!).jest;
 }
 
-/** A second application, around the examples of the page on extending. Each names its file in its first line. */
-export async function addExtending(folder: string, platform: Variant['platform']): Promise<void> {
-  const target = join(folder, 'src/extending');
-  await cp(join(APPLICATION, 'extending'), target, { recursive: true });
-  const manual = await readFile(join(CHECKOUT, 'docs/extending.md'), 'utf8');
+/** A further application, around the examples of a page. Each names its file in its first line. */
+async function addExamples(folder: string, page: string, platform: Variant['platform']): Promise<void> {
+  const target = join(folder, 'src', page);
+  await mkdir(target);
+  await cp(join(APPLICATION, `main.${platform}.ts`), join(target, 'main.ts'));
+  await cp(join(APPLICATION, page), target, { recursive: true });
+  const manual = await readFile(join(CHECKOUT, `docs/${page}.md`), 'utf8');
   for (const [, file, source] of manual.matchAll(/```ts\n\/\/ ([\w.]+\.ts)\n(.*?)```/gs))
     await writeFile(join(target, file!), source!);
   const adapter = platform === 'express' ? 'ExpressAdapter' : 'FastifyAdapter';
@@ -84,7 +86,7 @@ async function scaffoldNestNew(
   await rename(join(parent, name), folder);
   await rm(join(folder, 'src'), { recursive: true });
   await cp(join(APPLICATION, 'with-peers'), join(folder, 'src'), { recursive: true });
-  await addExtending(folder, platform);
+  for (const page of ['extending', 'json-api']) await addExamples(folder, page, platform);
 
   const manifest = await readJson(folder, 'package.json');
   // Linters and the command line would double the time of the install.
@@ -94,6 +96,8 @@ async function scaffoldNestNew(
     '@nestjs/typeorm': nest,
     typeorm: isEleven ? '0.3' : '1',
     'sql.js': '1',
+    'drizzle-orm': '0.45',
+    pg: '8',
     'openid-client': '6',
     jose: '6',
     '@nestjs/passport': nest,

@@ -7,6 +7,7 @@ import { startOidcProvider } from '../support/oidc-provider.js';
 import { type ServerProcess, startServerProcess } from '../support/server-process.js';
 import { type Consumer, createConsumer, readJson, TSC, type Variant } from './consumer.js';
 import { describeExtending } from './extending.js';
+import { describeJsonApi } from './json-api.js';
 import { run } from './run.js';
 import { CHECKOUT, Workspace } from './workspace.js';
 
@@ -138,6 +139,7 @@ describe.each(VARIANTS)('$source, $kind, Nest $nest, $platform, Node $node, $man
     });
 
     describeExtending(() => consumers.get(variant.name)!);
+    describeJsonApi(() => consumers.get(variant.name)!);
   }
 
   if (variant.name === 'new-11') {
