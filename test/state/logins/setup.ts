@@ -169,4 +169,7 @@ export function restarted(browser: Browser) {
   return browser;
 }
 
+export const asking = (browser: Browser) => () => get(browser);
+export const remembering = (browser: Browser) => () => get(restarted(browser));
+
 export const byId = ({ uniqueId }: User) => ({ uniqueId, source: 'accounts' });
