@@ -1,3 +1,4 @@
+import onHeaders from 'on-headers';
 import { parseJson } from '../base/json.js';
 import { SecurityError } from '../base/security-error.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
@@ -10,6 +11,13 @@ import type { SecurityRuntime } from './security-runtime.js';
 
 /** What each request has yet to finish. Its calls take turns, so that its first writes start one session. */
 const turns = new WeakMap<RequestSession, Promise<unknown>>();
+
+/** The route may be an open one, whose answer a shared cache would give to the next visitor. */
+function keepOutOfCaches({ response: { raw } }: Exchange): void {
+  onHeaders(raw, () => {
+    if (!raw.hasHeader('Cache-Control')) raw.setHeader('Cache-Control', 'no-store');
+  });
+}
 
 function noSession({ application }: Exchange, reason: string): SecurityError {
   const message = `SessionData.set() has no session to write to: ${reason}.`;
@@ -101,6 +109,7 @@ export class ScopedSessionData extends SessionData {
       throw new SecurityError('NO_REQUEST', 'SessionData can be used only while a request or a message is handled.');
     if (typeof key !== 'string')
       throw new SecurityError('INVALID_SESSION_DATA', 'A key of SessionData must be text.', { status: 400 });
+    if (!turns.has(scope.session)) keepOutOfCaches(scope);
     const done = (turns.get(scope.session) ?? Promise.resolve()).then(() => work(scope));
     turns.set(
       scope.session,

@@ -1,8 +1,9 @@
 import { beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
-import { Controller, Post } from '@nestjs/common';
+import { Controller, Get, Header, Post } from '@nestjs/common';
 import { MessageBody, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import {
   basicAuthentication,
+  formAuthentication,
   jsonAuthentication,
   PermitAll,
   SecurityContext,
@@ -14,6 +15,7 @@ import { ALEX, REZA, Script, startApi } from '../../mechanisms/json/setup.js';
 import { PROCEED, Step } from '../../pipeline/gate/setup.js';
 import { connect } from '../../platform/socket-client.js';
 import { basic, platforms, type TestApplication } from '../../support/application.js';
+import { Browser } from '../../support/browser.js';
 import { describeRedis } from '../../support/redis.js';
 import { SlowRecords } from '../../support/slow-records.js';
 
@@ -29,6 +31,12 @@ class Runner {
     private readonly data: SessionData,
     private readonly security: SecurityContext,
   ) {}
+
+  @Get('cached')
+  @Header('Cache-Control', 'private, max-age=5')
+  cached() {
+    return this.data.get('basket');
+  }
 
   @Post('run')
   async run() {
@@ -82,6 +90,13 @@ describe.each(platforms)('SessionData under %s', (platform) => {
     expect(await script.read('basket')).toEqual([{ id: 1 }]);
     await run((data) => data.delete('basket'));
     expect(await script.read('basket')).toBeUndefined();
+  });
+
+  it('keeps an open page that reads it out of caches, unless the handler has a setting', async () => {
+    const caching = async (path: string) => (await script.send(path)).headers['cache-control'];
+    expect(await caching('/data?key=basket')).toBe('no-store');
+    await script.set('basket', 1);
+    expect([await caching('/data?key=basket'), await caching('/cached')]).toEqual(['no-store', 'private, max-age=5']);
   });
 
   it.each(['__proto__', 'constructor', 'toString', '', 'owner', 'é\0"'])(
@@ -233,6 +248,24 @@ describe.each(platforms)('SessionData under %s', (platform) => {
     store.isDown = false;
     expect([status, await script.read('a')]).toEqual([503, 1]);
     await expect(app.nest.get(SessionData).get('a')).rejects.toMatchObject({ code: 'NO_REQUEST' });
+  });
+});
+
+describe('SessionData with a FORM login', () => {
+  it.each([
+    ['before', ['data', 'page']],
+    ['after', ['page', 'data']],
+  ])('keeps what was stored %s the login page was shown', async (_, steps) => {
+    const app = await startApi('express', { mechanisms: [formAuthentication()] });
+    const browser = new Browser(app);
+    for (const step of steps)
+      await (step === 'data' ? browser.send('/data', { body: { key: 'basket', value: 1 } }) : browser.send('/orders'));
+    const page = await browser.post('/j_security_check', { j_username: REZA.username, j_password: REZA.password });
+    expect([page.url, page.status, (await browser.send('/data?key=basket')).json]).toEqual([
+      '/orders',
+      200,
+      { value: 1 },
+    ]);
   });
 });
 
