@@ -125,7 +125,12 @@ export class LoginKeeper {
     const old = startsSession ? await exchange.session.load() : undefined;
     const confirms = isSame(old?.caller ?? exchange.caller, caller) && !remembrance && parameters?.rememberMe !== false;
     if (confirms) return call.series ?? old?.content.series;
-    if (!caller.remembered) await this.forgetTokens(call);
+    if (caller.remembered) return call.series;
+    await this.forgetTokens(call);
+    const { logins, sessionCookie, crossSite } = exchange.application;
+    // The old session's token may be in the cookie of another host or partition, which this request does not carry.
+    const mayBeElsewhere = sessionCookie.options.domain !== undefined || crossSite.frontends !== undefined;
+    if (mayBeElsewhere && old?.content.series !== undefined) await logins.tokens?.endSeries(old.content.series);
     return call.series;
   }
 

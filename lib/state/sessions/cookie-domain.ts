@@ -4,6 +4,7 @@ import { cookieValues } from '../../http/cookie-values.js';
 import type { RequestView } from '../../http/request-view.js';
 import type { ResponseView } from '../../http/response-view.js';
 import type { SessionServices } from './request-session.js';
+import { ownerHintOf } from './session-id.js';
 import { isWithinDomain, siblingCookie } from './session-options.js';
 import { LONGEST_COOKIE_MS } from './stored-time.js';
 
@@ -47,17 +48,26 @@ function move({ response, application }: Visit, suffix: string, value: string | 
   if (value) response.setCookie(name, value, { ...options, maxAge: LASTING.has(suffix) ? LASTING_SECONDS : undefined });
 }
 
-/** The new name's cookie wins, since a login on another subdomain has set it. */
+function isLogin(value: string): boolean {
+  return ownerHintOf(value) !== undefined;
+}
+
+/** Makes this the only value of the cookie that the request is seen to carry. */
+function present({ raw: { headers } }: RequestView, name: string, value: string): void {
+  const others = (headers.cookie ?? '').split(';').filter((pair) => parse(pair)[name] === undefined);
+  headers.cookie = [...others, ` ${name}=${encodeURIComponent(value)}`].join(';');
+}
+
+/** The new name's cookie is the later and wins, unless it would put an anonymous session in the place of a login. */
 function rename(visit: Visit, formerName: string, header: string): void {
   const { request, application } = visit;
   const { name } = application.sessionCookie;
-  let renamed = header;
   for (const [suffix, value] of familyOf(formerName, header)) {
-    const isOnly = cookieValues(request, name + suffix).length === 0;
-    move(visit, suffix, isOnly ? value : undefined);
-    if (isOnly) renamed += `; ${name}${suffix}=${encodeURIComponent(value)}`;
+    const newer = cookieValues(request, name + suffix);
+    const isKept = newer.length === 0 || (isLogin(value) && !newer.some(isLogin));
+    move(visit, suffix, isKept ? value : undefined);
+    if (isKept) present(request, name + suffix, value);
   }
-  request.raw.headers.cookie = renamed;
 }
 
 /** A request does not show whether a cookie has a domain, so a cookie of this host notes that its others have one. */
@@ -66,7 +76,10 @@ function widen(visit: Visit, header: string): void {
   const { name, options } = siblingCookie(application.sessionCookie, 'domain');
   const family = application.sessionCookie.name;
   const isDone = request.getCookie(name) === options.domain;
-  if (isDone && cookieValues(request, family).length < 2) return;
+  const values = cookieValues(request, family);
+  if (isDone && values.length < 2) return;
+  const [login, rival] = values.filter(isLogin);
+  if (!isDone && login && !rival) present(request, family, login);
   for (const [suffix] of familyOf(family, header))
     move(visit, suffix, isDone ? undefined : request.getCookie(family + suffix));
   response.setCookie(name, options.domain as string, { ...options, domain: undefined, maxAge: LASTING_SECONDS });

@@ -70,10 +70,15 @@ export class RequestSession implements BrowserSession {
     return isPromiseLike(found) ? (this.#loading = found.then((session) => this.adopt(session))) : this.adopt(found);
   }
 
-  /** Every live session that the request's cookies name, also where there are too many for one to count. */
+  /** Every live session that the request's cookies name, also where there are too many for one to count, or a newer outranks it. */
   async loadAll(): Promise<readonly Session[]> {
     const session = await this.load();
-    return session ? [session] : (this.#rivals ?? []);
+    const found = session ? [session] : (this.#rivals ?? []);
+    const { formerName } = this.cookie;
+    const key = formerName && sessionKeyOf(this.exchange.request.getCookie(formerName));
+    if (!key || found.some(({ record }) => record.key === key)) return found;
+    const former = await this.services.sessions.read(key);
+    return former ? [...found, former] : found;
   }
 
   get aside(): RequestSession {

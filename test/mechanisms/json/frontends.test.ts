@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it } from '@jest/globals';
 import type { SecurityModuleOptions } from 'nestjs-jakarta-security';
 import { browserPlatforms, type TestApplication } from '../../support/application.js';
 import type { Reply } from '../../support/http-client.js';
-import { REZA, Script, startApi } from './setup.js';
+import { ALEX, REZA, Script, startApi } from './setup.js';
 
 const APP = 'https://app.example';
 const from = (origin: string, site = 'same-site') => ({ origin, 'sec-fetch-site': site });
@@ -78,6 +78,26 @@ describe.each(browserPlatforms)('frontendOrigins under %s', (platform) => {
     expect(lines.filter((line) => !attributes.test(line))).toEqual([]);
   });
 
+  it("is not needed with csrf.trustedOrigins and the application's own CORS", async () => {
+    const own = await startApi(
+      platform,
+      { csrf: { trustedOrigins: [APP] }, constraints: [{ urlPatterns: ['/*'], rolesAllowed: ['foo'] }] },
+      { main: (nest) => nest.enableCors({ origin: APP, credentials: true }) },
+    );
+    const script = new Script(own);
+    const replies = [
+      await preflight(own, '/auth/login'),
+      await script.logIn([], from(APP)),
+      await script.logIn(REZA, from(APP)),
+      await script.send('/auth/me', { headers: from(APP) }),
+      await script.logOut(from(APP)),
+      await script.send('/auth/me', { headers: from(APP) }),
+    ];
+    expect(replies.map((reply) => [reply.status, ...corsOf(reply)])).toEqual(
+      [204, 400, 200, 200, 204, 401].map((status) => [status, APP, 'true']),
+    );
+  });
+
   it("outranks the application's own CORS, which keeps every other origin", async () => {
     const both = await startApi(platform, { frontendOrigins: [APP] }, { main: (nest) => nest.enableCors() });
     const answers = [APP, 'https://other.example'].map((origin) => both.request('/orders', { headers: { origin } }));
@@ -118,6 +138,17 @@ describe('a page of another origin', () => {
     await act(app);
     expect(app.logs.join('\n')).toMatch(line);
     await app.close();
+  });
+
+  it("loses its partitioned remember-me cookie's login at another caller's login outside the partition", async () => {
+    const app = await startApi('express', { ...listed, session: { cookieSameSite: 'none', cookieSecure: true } });
+    const page = new Script(app);
+    await page.logIn({ ...REZA, rememberMe: true }, from(APP, 'cross-site'));
+    const outside = page.copy();
+    outside.cookies.delete('JREMEMBERMEID');
+    await outside.logIn(ALEX);
+    await outside.logOut();
+    expect(await page.name(from(APP, 'cross-site'))).toBeUndefined();
   });
 
   it('gets no CORS from csrf.trustedOrigins', async () => {

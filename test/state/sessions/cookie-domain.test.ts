@@ -1,8 +1,9 @@
 import { describe, expect, it } from '@jest/globals';
-import { jsonAuthentication, type SessionOptions } from 'nestjs-jakarta-security';
+import { formAuthentication, jsonAuthentication, type SessionOptions } from 'nestjs-jakarta-security';
 import { seriesStore } from '../../../lib/state/remember-me/series-store.js';
 import { ALEX, REZA, Script, startApi } from '../../mechanisms/json/setup.js';
 import { platforms } from '../../support/application.js';
+import { Browser } from '../../support/browser.js';
 import type { Reply } from '../../support/http-client.js';
 import { SlowRecords } from '../../support/slow-records.js';
 
@@ -17,13 +18,13 @@ const changes = ({ headers }: Reply) =>
   );
 
 /** One application before `cookieDomain` was set, and after. */
-async function startBoth(platform, session: SessionOptions = {}, cookieName = 'JREMEMBERMEID') {
+async function startBoth(platform, session: SessionOptions = {}, cookieName = 'JREMEMBERMEID', hasForm = false) {
   const store = new SlowRecords();
   const start = (more: SessionOptions) =>
     startApi(platform, {
       baseURL,
       throttle: { maxFailuresPerName: 50 },
-      mechanisms: [jsonAuthentication({ rememberMe: { cookieName } })],
+      mechanisms: [jsonAuthentication({ rememberMe: { cookieName } }), ...(hasForm ? [formAuthentication()] : [])],
       rememberMeIdentityStore: seriesStore({ graceSeconds: 30 }, store),
       session: { store, ...session, ...more },
     });
@@ -95,6 +96,46 @@ describe('session.cookieDomain', () => {
     const twice = (name: string) => ({ headers: { cookie: `app.domain=shop.example; ${name}=a; ${name}=b` } });
     expect(changes(await script.send('/orders', twice('app')))).toEqual(['-app', '+app.domain']);
     expect(changes(await script.send('/orders', twice('JREMEMBERMEID')))).toEqual(['-JREMEMBERMEID']);
+  });
+
+  it.each([
+    [undefined, '__Host-sid', '__Secure-sid'],
+    ['app', 'app', 'app'],
+  ])("keeps a login named %s when another subdomain's login page came first", async (cookieName, oldName, newName) => {
+    const { before, after } = await startBoth('express', { cookieName }, undefined, true);
+    const [old, elsewhere, script] = [new Script(before), new Browser(after), new Script(after)];
+    await old.logIn();
+    await elsewhere.send('/orders');
+    const [login, anonymous] = [old.cookies.get(oldName), elsewhere.cookies.get(newName)];
+    expect(anonymous).toBeDefined();
+    expect(await script.name({ cookie: `${oldName}=${login}; ${newName}=${anonymous}` })).toBe('reza');
+    expect([script.cookies.get(newName), await script.name()]).toEqual([login, 'reza']);
+  });
+
+  it("ends the old cookie's session too at a logout that brings both", async () => {
+    const { before, after } = await startBoth('express');
+    const [old, script] = [new Script(before), new Script(after)];
+    await old.logIn();
+    await script.logIn();
+    script.cookies.set('__Host-sid', old.cookies.get('__Host-sid')!);
+    const copy = script.copy();
+    await script.logOut();
+    expect([await old.name(), await copy.name()]).toEqual([undefined, undefined]);
+  });
+
+  it.each([
+    [ALEX, undefined],
+    [REZA, 'reza'],
+  ])("has the host's remember-me cookie follow a login of %j on another subdomain", async (login, remembered) => {
+    const { before, after } = await startBoth('express');
+    const old = new Script(before);
+    await old.logIn(REMEMBERED);
+    const elsewhere = new Script(after);
+    elsewhere.cookies.set('__Secure-sid', old.cookies.get('__Host-sid')!);
+    await elsewhere.logIn(login);
+    expect(await new Script(after).name({ cookie: `JREMEMBERMEID=${old.cookies.get('JREMEMBERMEID')}` })).toBe(
+      remembered,
+    );
   });
 
   it('logs that browsers will drop the cookie on a host outside it', async () => {
