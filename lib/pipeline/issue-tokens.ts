@@ -8,19 +8,14 @@ import { Exchange } from '../mechanisms/contract/exchange.js';
 import { isCaller } from '../mechanisms/contract/login-facts.js';
 import { MessageContext } from '../mechanisms/contract/message-context.js';
 import type { MechanismList } from '../mechanisms/mechanism-list.js';
+import { comesFromDelegateOf, isDelegate } from './gate/delegates.js';
 import { takeTokens } from './gate/keep-pair.js';
 import type { LoginGate } from './gate/login-gate.js';
 import { faultRefusal } from './refusal.js';
 
-function actsForAccount({ application }: Exchange, { mechanism }: Caller): boolean {
-  return application.traitsOf(mechanism).some((each) => each.delegatesAccess);
-}
-
 /** Looking the owner up again must not turn a key into a login either. */
 function refuseDelegate(exchange: Exchange, caller: Caller): void {
-  const asking = exchange.caller;
-  const isOwn = asking?.name === caller.name && asking.source === caller.source;
-  if (!actsForAccount(exchange, caller) && !(isOwn && actsForAccount(exchange, asking))) return;
+  if (!isDelegate(exchange, caller) && !comesFromDelegateOf(exchange, caller)) return;
   exchange.reportFailure('a caller who only acts for an account asked for tokens');
   throw new EndpointError(403, 'NOT_ALLOWED', 'This is not allowed');
 }

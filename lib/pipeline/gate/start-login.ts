@@ -10,6 +10,7 @@ import { KEEPS_SESSION } from '../../mechanisms/interceptors/auto-apply-session/
 import type { MechanismEntry } from '../../mechanisms/mechanism-entry.js';
 import type { MechanismList } from '../../mechanisms/mechanism-list.js';
 import type { Who } from '../../state/sessions/record-keys.js';
+import { comesFromDelegateOf, isDelegate } from './delegates.js';
 import { haltError, haltOf } from './halt.js';
 import type { LoginGate } from './login-gate.js';
 import { loadWaiting } from './suspensions.js';
@@ -29,10 +30,6 @@ function keeperAmong(mechanisms: MechanismList, { mechanisms: accepted }: Exchan
   );
 }
 
-function delegates(mechanisms: MechanismList, { mechanism }: Partial<Caller>): boolean {
-  return mechanisms.find(mechanism)?.traits.some((traits) => traits.delegatesAccess) === true;
-}
-
 /** Takes a caller whom the application vouches for through the gate, into a session. */
 export async function startLogin(
   exchange: Exchange,
@@ -45,11 +42,9 @@ export async function startLogin(
   refuseForgery(exchange);
   const began = await application.sessions.revocations.moment();
   const found = await findOne(application, who, METHOD);
-  const asking = exchange.caller;
   // Naming the owner in another way must not turn a key into a session either.
-  const isOwn =
-    found.status === 'found' && found.login.principal.name === asking?.name && found.login.source === asking.source;
-  if (delegates(mechanisms, who as Partial<Caller>) || (isOwn && delegates(mechanisms, asking)))
+  const account = found.status === 'found' && { ...found.login, name: found.login.principal.name };
+  if (isDelegate(exchange, who) || (account && comesFromDelegateOf(exchange, account)))
     throw new EndpointError(403, 'NOT_ALLOWED', 'This credential cannot be exchanged for a session');
   if (found.status === 'unknown') {
     throw new SecurityConfigurationError(
