@@ -44,7 +44,7 @@ export function credentialTableOf(
 ): CredentialTable {
   return new CredentialTable(store, async (who) => {
     const found = await services.findCaller(who);
-    if (found.status !== 'found') return undefined;
+    if (found.status !== 'found') return found.status === 'unknown' ? 'unknown' : undefined;
     const { principal, source, uniqueId } = found.login;
     return { name: principal.name, source, uniqueId };
   });

@@ -8,8 +8,8 @@ import type { DurableRecord } from './durable-records.js';
 
 const MAX_ATTEMPTS = 50;
 
-/** Gives the account as its store has it now, or nothing if it is gone, refused or cannot be asked for. */
-export type FindAccount = (who: Who | Owner) => Promise<Owner | undefined>;
+/** Gives the account as its store has it now, nothing if it is gone or refused, or that no store can be asked. */
+export type FindAccount = (who: Who | Owner) => Promise<Owner | 'unknown' | undefined>;
 
 /** Whom the application means, with what the identity stores could add. */
 interface Account {
@@ -40,35 +40,11 @@ export class CredentialTable {
     throw new OutageError('CREDENTIAL_STORE_UNAVAILABLE', 'Too many requests are changing one durable record');
   }
 
-  /** @param kind Default: every kind. */
-  async recordsOf(who: Who, kind?: string): Promise<CredentialRecord[]> {
+  /** Files the account's records of every kind under its id and name on the way. */
+  async recordsOf(who: Who, kind: string): Promise<CredentialRecord[]> {
     const account = await this.identify(who);
-    const { name, id } = account;
-    const isWanted = (record: CredentialRecord): boolean => kind === undefined || record.kind === kind;
-    // The name is read first: a record that moves meanwhile is then seen twice rather than not at all.
-    const named = name === undefined ? [] : await this.store.find(ownerNameKey(name));
-    const found = new Map<string, CredentialRecord>();
-    for (const record of named)
-      if (isWanted(record) && (await this.belongsTo(account, record))) found.set(record.key, record);
-    if (!id) return [...found.values()];
-
-    const own = await this.store.find(callerTag('credential', id));
-    for (const record of own) if (isWanted(record)) found.set(record.key, record);
-    if (name === undefined) return [...found.values()];
-    const owner = { name, source: id.source, uniqueId: String(id.uniqueId) };
-    const byName = ownerKey({ ...owner, uniqueId: undefined });
-    const misfiled = [
-      ...named.filter((record) => record.owner === byName),
-      ...own.filter((record) => record.ownerName !== ownerNameKey(name)),
-    ];
-    for (const record of misfiled) {
-      const moved = await this.rewrite(record.key, (now) =>
-        (now.owner.uniqueId ?? owner.uniqueId) === owner.uniqueId ? { ...now, owner } : undefined,
-      );
-      if (moved && isWanted(record)) found.set(record.key, { ...record, ...toStored(moved) });
-      else found.delete(record.key);
-    }
-    return [...found.values()];
+    const records = await this.refiled(account, await this.search(account, kind));
+    return records.filter((record) => record.kind === kind);
   }
 
   async owns(who: Who, record: CredentialRecord): Promise<boolean> {
@@ -76,14 +52,55 @@ export class CredentialTable {
   }
 
   async deleteAllOf(who: Who): Promise<void> {
-    for (const { key } of await this.recordsOf(who)) await this.store.delete(key);
+    for (const { key } of await this.search(await this.identify(who))) await this.store.delete(key);
+  }
+
+  /** @param kind Of other kinds, it gives only those that are filed under this very account, and opens none. */
+  private async search(account: Account, kind?: string): Promise<CredentialRecord[]> {
+    const { name, id } = account;
+    const byName = id && name !== undefined && ownerKey({ name, source: id.source, uniqueId: undefined });
+    // The name is read first: a record that moves meanwhile is then seen twice rather than not at all.
+    const named = name === undefined ? [] : await this.store.find(ownerNameKey(name));
+    const found = new Map<string, CredentialRecord>();
+    for (const record of named) {
+      const isWanted = record.kind === (kind ?? record.kind);
+      if (record.owner === byName || (isWanted && (await this.belongsTo(account, record))))
+        found.set(record.key, record);
+    }
+    for (const record of id ? await this.store.find(callerTag('credential', id)) : []) found.set(record.key, record);
+    return [...found.values()];
+  }
+
+  private async refiled({ name, id }: Account, records: CredentialRecord[]): Promise<CredentialRecord[]> {
+    if (name === undefined || !id) return records;
+    const owner = { name, source: id.source, uniqueId: String(id.uniqueId) };
+    const byName = ownerKey({ ...owner, uniqueId: undefined });
+    const isMisfiled = (record: CredentialRecord): boolean =>
+      record.owner === byName || (record.owner === ownerKey(owner) && record.ownerName !== ownerNameKey(name));
+    if (!records.some(isMisfiled)) return records;
+    // An old login has an old name, and a token may bring an id that the store has never given.
+    const stored = await this.findAccount(owner);
+    if (stored !== 'unknown' && stored?.name !== name) return records;
+    const filed = records.filter((record) => !isMisfiled(record));
+    for (const record of records.filter(isMisfiled)) {
+      const moved = await this.rewrite(record.key, (now) =>
+        (now.owner.uniqueId ?? owner.uniqueId) === owner.uniqueId ? { ...now, owner } : undefined,
+      );
+      if (moved) filed.push({ ...record, ...toStored(moved) });
+    }
+    return filed;
+  }
+
+  private async knownAccount(who: Who | Owner): Promise<Owner | undefined> {
+    const found = await this.findAccount(who);
+    return found === 'unknown' ? undefined : found;
   }
 
   private async identify(who: Who): Promise<Account> {
     const ways = waysToFind(who, 'A lookup in the credential store');
     const name = ways.find((each) => 'name' in each)?.name;
     const id = ways.find((each): each is CallerId => !('name' in each));
-    const found = name !== undefined && id ? undefined : await this.findAccount(ways[0]);
+    const found = name !== undefined && id ? undefined : await this.knownAccount(ways[0]);
     const foundId = found?.uniqueId === undefined ? undefined : { uniqueId: found.uniqueId, source: found.source };
     return { name: found?.name ?? name, source: who.source, id: id ?? foundId };
   }
@@ -94,6 +111,6 @@ export class CredentialTable {
     if (owner.uniqueId === undefined) return owner.name === name;
     if (id?.source === owner.source) return String(id.uniqueId) === owner.uniqueId;
     // A closed account has only its last name to be found by. One that lives on under another name is not meant.
-    return owner.name === name && ((await this.findAccount(owner))?.name ?? name) === name;
+    return owner.name === name && ((await this.knownAccount(owner))?.name ?? name) === name;
   }
 }
