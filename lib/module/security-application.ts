@@ -207,6 +207,10 @@ export class SecurityApplication implements EnforcingApplication {
     return leavesProviderCallersAlone(this.components.identityStoreHandler, this.components.stores.all);
   }
 
+  isOwnToken(token: string): boolean {
+    return this.components.mechanisms.traits.some((traits) => traits.ownsToken?.(token));
+  }
+
   traitsOf(mechanism: string): readonly MechanismTraits[] {
     return this.components.mechanisms.find(mechanism)?.traits ?? [];
   }

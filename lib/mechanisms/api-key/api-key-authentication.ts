@@ -56,7 +56,12 @@ export function keyPrefixIn(traits: readonly MechanismTraits[]): string | undefi
 
 class ApiKeyAuthenticationMechanism implements HttpAuthenticationMechanism {
   readonly name: string;
-  readonly [TRAITS]: MechanismTraits = { delegatesAccess: true, needsCredentialStore: true, grantsScopes: true };
+  readonly [TRAITS]: MechanismTraits = {
+    delegatesAccess: true,
+    needsCredentialStore: true,
+    grantsScopes: true,
+    ownsToken: (token): boolean => isKey(token, this.settings.prefix),
+  };
 
   constructor(private readonly settings: v.InferOutput<typeof schema>) {
     this.name = settings.name;

@@ -185,6 +185,9 @@ class BearerAuthenticationMechanism implements HttpAuthenticationMechanism {
     known: CachedToken | undefined,
     context: HttpMessageContext,
   ): Awaitable<Outcome> {
+    // Whatever the order of the mechanisms: one that is not asked, or whose store is down, leaves its token to this one.
+    if (!known && callOf(context).exchange.application.isOwnToken(accessToken))
+      return new ForeignToken("it is another mechanism's key or token");
     const identify = (accepted: AcceptedToken): Awaitable<Outcome> => {
       const cached = known ?? this.cache?.add(key, accepted);
       const { claimsDefinition } = this.settings;

@@ -57,6 +57,8 @@ export interface MechanismTraits {
    * a session or tokens.
    */
   readonly delegatesAccess?: boolean;
+  /** Whether a bearer token has the form of one of its own, which is then sent to no provider's introspection. */
+  ownsToken?(token: string): boolean;
   /**
    * Makes the tokens of a login that has passed the gate, which then stores the pair. `StoredLogins.usePair` finds it by
    * `id` until `endsAt`, with `data` as its `content.data`, which must hold no usable token.

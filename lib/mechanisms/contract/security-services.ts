@@ -106,4 +106,6 @@ export interface SecurityServices {
   readonly logins: StoredLogins;
   /** Whether no handler or store has a say about a provider's caller, so that `consultStores` may be left out. */
   takesProvidersWord(): boolean;
+  /** Whether any mechanism's `ownsToken` says so. Ask before you send a request's token to another server. */
+  isOwnToken(token: string): boolean;
 }

@@ -16,6 +16,7 @@ const schema = optionsObject({
   sealsSessions: flag,
   grantsScopes: flag,
   delegatesAccess: flag,
+  ownsToken: method,
   needsCredentialStore: flag,
   mintTokens: method,
   needsBaseURL: flag,

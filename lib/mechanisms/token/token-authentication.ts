@@ -14,6 +14,7 @@ import { callOf } from '../contract/message-context.js';
 import type { MechanismDescription } from '../mechanism-description.js';
 import { JwtIssuer } from './jwt-issuer.js';
 import { tokenEndpoints, grants, TOKEN_PATH } from './token-endpoints.js';
+import { idInAccessToken, idInRefreshToken } from './token-format.js';
 import { type TokenAuthenticationOptions, parseTokenOptions } from './token-options.js';
 import { TokenPairs } from './token-pairs.js';
 
@@ -33,6 +34,7 @@ class TokenAuthenticationMechanism implements HttpAuthenticationMechanism {
       endpoints: tokenEndpoints(pairs, isJwt),
       mintTokens: (exchange, caller): ReturnType<TokenPairs['mint']> => pairs.mint(exchange, caller),
       needsBaseURL: isJwt,
+      ownsToken: (token): boolean => (idInAccessToken(token) ?? idInRefreshToken(token)) !== undefined,
     };
   }
 
