@@ -3,6 +3,7 @@ import type { Caller } from '../identity-stores/caller/caller.js';
 import { keyPrefixIn } from '../mechanisms/api-key/api-key-authentication.js';
 import type { ApiKeys } from '../mechanisms/api-key/api-keys.js';
 import { KeyManager } from '../mechanisms/api-key/key-manager.js';
+import { waysToFind } from '../state/logins/ways-to-find.js';
 import type { SecurityRuntime } from './security-runtime.js';
 
 async function managerOf(runtime: SecurityRuntime): Promise<ApiKeys> {
@@ -14,7 +15,10 @@ async function managerOf(runtime: SecurityRuntime): Promise<ApiKeys> {
     const mechanism = (caller as Partial<Caller> | undefined)?.mechanism;
     return mechanism !== undefined && application.traitsOf(mechanism).some((each) => each.delegatesAccess);
   };
-  return new KeyManager(application, prefix, (who) => delegates(asking) || delegates(who));
+  return new KeyManager(application, prefix, {
+    isDelegated: (who) => delegates(asking) || delegates(who),
+    recheckConnections: (owner) => application.sessions.revocations.markChanged(waysToFind(owner), false),
+  });
 }
 
 export function apiKeysOf(runtime: SecurityRuntime): ApiKeys {

@@ -21,7 +21,7 @@ export interface Caller<P extends Principal = Principal> {
   readonly uniqueId: string | undefined;
   /** The scopes of the caller's token. */
   readonly scopes: readonly string[];
-  /** When the caller was authenticated, in milliseconds since the epoch. */
+  /** When the caller was authenticated, in milliseconds since the epoch. 0 for an API key. */
   readonly authenticatedAt: number;
   /** Whether a remember-me cookie stood in for the credentials. */
   readonly remembered: boolean;

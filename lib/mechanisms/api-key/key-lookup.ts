@@ -41,7 +41,7 @@ export class KeyLookup {
       return undefined;
     }
     // A key is no proof of who is there now, so it must never pass for a recent login.
-    const caller = this.call.toCaller({ ...found.login, scopes: value.scopes, authenticatedAt: value.createdAt });
+    const caller = this.call.toCaller({ ...found.login, scopes: value.scopes, authenticatedAt: 0 });
     // Listing files the owner's records under the id and the name that the store gives now.
     if (caller.uniqueId !== owner.uniqueId || caller.name !== owner.name) await keyRecords(application).list(caller);
     await this.noteUse(value).catch((fault: unknown) => application.log.fault(fault));

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import * as v from 'valibot';
-import { OutageError, SecurityConfigurationError } from '../../base/security-error.js';
+import { OutageError, SecurityError } from '../../base/security-error.js';
 import { quote } from '../../base/security-log.js';
 import type { DurableRecord } from '../../state/credentials/durable-records.js';
 import type { CallerName, CallerId } from '../../state/sessions/record-keys.js';
@@ -37,13 +37,22 @@ const optionsSchema = v.strictObject(
   'An API key takes a label, and perhaps scopes and expiresAt',
 );
 
+type Owner = DurableRecord<StoredKey>['owner'];
+
+/** What `ApiKeys` needs of the module. */
+interface KeyHost {
+  /** Whether that caller, or the request's own, only acts for an account. */
+  isDelegated(who?: CallerName | CallerId): boolean;
+  /** Has the owner's sockets and streams checked in their next round. */
+  recheckConnections(owner: Owner): Promise<void>;
+}
+
 /** What stands behind `ApiKeys`. */
 export class KeyManager implements ApiKeys {
-  /** @param isDelegated Whether that caller, or the request's own, only acts for an account. */
   constructor(
     private readonly application: SecurityServices,
     private readonly prefix: string,
-    private readonly isDelegated: (who?: CallerName | CallerId) => boolean,
+    private readonly host: KeyHost,
   ) {}
 
   async create(who: CallerName | CallerId, options: ApiKeyOptions): Promise<{ id: string; key: string }> {
@@ -62,7 +71,7 @@ export class KeyManager implements ApiKeys {
   }
 
   async list(who: CallerName | CallerId): Promise<ApiKeyInfo[]> {
-    const keys = (await keyRecords(this.application).list(who)).map(({ id, value }) => {
+    const keys = (await keyRecords(this.application).list(await this.withSource(who))).map(({ id, value }) => {
       const { label, scopes, createdAt, expiresAt, lastUsedAt } = checkedKey(value);
       return { id, label, scopes, createdAt, expiresAt, lastUsedAt };
     });
@@ -75,28 +84,40 @@ export class KeyManager implements ApiKeys {
     const { application } = this;
     const records = keyRecords(application);
     const owner = (await records.get(id))?.owner;
-    const isDeleted = owner !== undefined && (await records.delete(who, id));
+    const isDeleted = owner !== undefined && (await records.delete(await this.withSource(who), id));
     if (isDeleted) application.emitEvent('apiKey.revoke', { id }, { name: owner.name, source: owner.source });
     // Also without a record, so that a second call finishes one that an outage cut short.
     await application.callerCopies.delete(id);
+    if (isDeleted) await this.host.recheckConnections(owner);
     return isDeleted;
   }
 
   private refuseDelegate(who?: CallerName | CallerId): void {
-    if (this.isDelegated(who)) throw new EndpointError(403, 'NOT_ALLOWED', 'An API key cannot manage API keys');
+    if (this.host.isDelegated(who)) throw new EndpointError(403, 'NOT_ALLOWED', 'An API key cannot manage API keys');
   }
 
-  private async ownerOf(who: CallerName | CallerId): Promise<DurableRecord<StoredKey>['owner']> {
+  /** A name alone means the one account that has it, as for `create`, and none of its namesakes in other stores. */
+  private async withSource(who: CallerName | CallerId): Promise<CallerName | CallerId> {
+    const { name, source } = (who as Partial<CallerName> | undefined) ?? {};
+    if (typeof name !== 'string' || source !== undefined) return who;
+    const found = await this.find({ name });
+    return typeof found === 'string' ? who : found;
+  }
+
+  private async find(who: CallerName | CallerId): Promise<Owner | 'gone' | 'unknown'> {
     const found = await this.application.findCaller(who);
     if (found.status === 'found') {
       const { principal, source, uniqueId } = found.login;
       return { name: principal.name, source, uniqueId };
     }
-    if (found.status === 'gone') throw new EndpointError(404, 'NOT_FOUND', 'There is no such account');
-    if (found.status === 'ambiguous')
-      throw new SecurityConfigurationError(
-        'Several identity stores know that name. Give ApiKeys.create its source too.',
-      );
+    if (found.status !== 'ambiguous') return found.status;
+    throw new SecurityError('AMBIGUOUS_CALLER', 'ApiKeys: several identity stores know this caller. Add the source.');
+  }
+
+  private async ownerOf(who: CallerName | CallerId): Promise<Owner> {
+    const found = await this.find(who);
+    if (typeof found !== 'string') return found;
+    if (found === 'gone') throw new EndpointError(404, 'NOT_FOUND', 'There is no such account');
     this.application.log.warn(
       `No key was made for a caller from ${quote(who.source ?? 'any source')}. ${UNASKABLE_FIX}.`,
     );

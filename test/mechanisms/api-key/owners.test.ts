@@ -158,6 +158,43 @@ describe("a key's owner", () => {
     const users = new Users();
     users.add(who);
     const both = await startSite('express', { identityStores: [staff, accountIdentityStore({ accounts: users })] });
-    await expect(both.keys.create(who, { label: 'ci' })).rejects.toThrow('Give ApiKeys.create its source');
+    const { id } = await both.keys.create({ ...who, source: 'staff' }, { label: 'ci' });
+    for (const call of [
+      () => both.keys.create(who, { label: 'ci' }),
+      () => both.keys.list(who),
+      () => both.keys.revoke(who, id),
+    ])
+      await expect(call()).rejects.toMatchObject({ code: 'AMBIGUOUS_CALLER' });
+  });
+
+  it('is the one who has a name now, and not a disabled namesake in another store', async () => {
+    const [users, others] = [new Users(), new Users()];
+    const identityStores = [
+      accountIdentityStore({ accounts: users }),
+      accountIdentityStore({ accounts: others, id: 'b' }),
+    ];
+    const { keys, enrol } = await startSite('express', { identityStores }, users);
+    const { user, who, id } = await enrol();
+    user.disabled = true;
+    others.add(who);
+    expect([await keys.list(who), await keys.revoke(who, id)]).toEqual([[], false]);
+    expect(await keys.revoke({ ...who, source: 'accounts' }, id)).toBe(true);
+  });
+
+  it("does not lose them to an id that only a caller claims, as a token's sub", async () => {
+    const { who, key } = await site.enrol({ uniqueId: undefined });
+    await site.keys.list({ ...who, source: 'accounts', uniqueId: 'claimed' });
+    expect(await site.statusOf(key)).toBe(200);
+  });
+
+  it('does not have them filed under the name in an old login, where Callers.forget would miss them', async () => {
+    const user = site.users.add();
+    const oldLogin = { name: `${user.name}-old`, ...byId(user as never) };
+    const { key, id } = await site.keys.create({ name: user.name }, { label: 'ci' });
+    expect(await idsOf(oldLogin)).toEqual([id]);
+    user.disabled = true;
+    await site.callers.forget({ name: user.name });
+    user.disabled = false;
+    expect(await site.statusOf(key)).toBe(401);
   });
 });

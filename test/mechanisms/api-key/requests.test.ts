@@ -9,6 +9,7 @@ import {
   ApiKeys,
   AutoApplySession,
   basicAuthentication,
+  Callers,
   CurrentCaller,
   HttpAuthenticationMechanismWrapper,
   inMemoryIdentityStore,
@@ -22,7 +23,9 @@ import { bearerAuthentication } from 'nestjs-jakarta-security/openid';
 import { describeSecurity } from 'nestjs-jakarta-security/swagger';
 import { basic, platforms, startApplication } from '../../support/application.js';
 import { passTime } from '../../support/clock.js';
-import { MINUTE, type Site, startSite, Users } from './setup.js';
+import { FakeProvider } from '../../support/fake-provider.js';
+import { mechanismFor } from '../bearer/setup.js';
+import { type Site, startSite, Users, watchedSessions } from './setup.js';
 
 const INVALID = 'Bearer error="invalid_token"';
 const bearer = (token) => ({ headers: { authorization: `Bearer ${token}` } });
@@ -39,13 +42,12 @@ describe.each(platforms)('a request with an API key on %s', (platform) => {
 
   it('has its owner as the caller, in either header, and gets no cookie', async () => {
     const { key, user } = await site.enrol({ uniqueId: 0, principal: { team: 'red' } }, { scopes: ['a', 'b', 'a'] });
-    const [{ createdAt }] = await site.keys.list(user);
     expect(key).toMatch(/^key_[\w-]{43}$/);
-    passTime(10 * MINUTE);
     for (const reply of [await site.use(key), await site.request('/me', bearer(key))]) {
       expect(reply.json).toMatchObject({ name: user.name, uniqueId: '0', source: 'accounts', mechanism: 'apiKey' });
       expect(reply.json).toMatchObject({ roles: ['staff'], scopes: ['a', 'b'], principal: { team: 'red' } });
-      expect(reply.json.authenticatedAt).toBe(createdAt);
+      // Or an old session could make a key, and pass with it for a recent login.
+      expect(reply.json.authenticatedAt).toBe(0);
       expect(reply.headers['set-cookie']).toBeUndefined();
     }
   });
@@ -126,6 +128,33 @@ describe('apiKeyAuthentication', () => {
     expect(await Promise.all(sent.map(ask))).toEqual(['apiKey', 'bearer', 'refused', 'refused']);
   });
 
+  it.each<[string, (provider) => any[], number]>([
+    ['is listed first', (provider) => [apiKeyAuthentication(), tokenAuthentication(), provider], 200],
+    ['is listed last', (provider) => [provider, tokenAuthentication(), apiKeyAuthentication()], 200],
+    [
+      'is not asked',
+      (provider) => [apiKeyAuthentication({ onlyWhereNamed: true }), tokenAuthentication(), provider],
+      401,
+    ],
+  ])("lets no key or token reach a provider's introspection if it %s, in an outage either", async (_, list, status) => {
+    const provider = await FakeProvider.start();
+    const introspection = { clientId: provider.clientId, clientSecret: provider.clientSecret };
+    provider.grants.access.set('opaque', { claims: provider.claims({ aud: 'api' }) });
+    const store = watchedSessions();
+    const site = await startSite('express', {
+      mechanisms: list(mechanismFor(provider, { introspection })),
+      session: { store },
+    });
+    const { key } = await site.enrol();
+    const statusOf = async (token) => (await site.request('/me', bearer(token))).status;
+    expect(await statusOf(key)).toBe(status);
+    store.fails = ['get'];
+    for (const token of [key, `at1_${'a'.repeat(65)}`, `rt1_${'a'.repeat(87)}`]) await statusOf(token);
+    expect(provider.received('introspect')).toHaveLength(0);
+    store.fails = [];
+    expect([await statusOf('opaque'), provider.received('introspect').length]).toEqual([200, 1]);
+  });
+
   describe.each(['first', 'last'])('listed %s beside a session and token pairs', (place) => {
     @Controller()
     @RolesAllowed('**')
@@ -133,6 +162,7 @@ describe('apiKeyAuthentication', () => {
       constructor(
         @Inject(Logins) private readonly logins: Logins,
         @Inject(Tokens) private readonly tokens: Tokens,
+        @Inject(Callers) private readonly callers: Callers,
       ) {}
 
       @Post('session') session(@CurrentCaller() caller) {
@@ -144,7 +174,24 @@ describe('apiKeyAuthentication', () => {
       @Post('pair') pair(@CurrentCaller() caller) {
         return this.tokens.issue(caller);
       }
+      @Post('session-by-id') byId(@CurrentCaller() { uniqueId, source }) {
+        return this.logins.start({ uniqueId, source });
+      }
+      @Post('pair-by-id') async pairById(@CurrentCaller() { uniqueId, source }) {
+        return this.tokens.issue((await this.callers.find({ uniqueId, source }))!);
+      }
     }
+
+    it('cannot be exchanged by its id just after the owner was renamed', async () => {
+      const mechanisms = [apiKeyAuthentication(), tokenAuthentication(), jsonAuthentication()];
+      const security = { mechanisms: place === 'first' ? mechanisms : mechanisms.toReversed() };
+      const site = await startSite('express', security, undefined, { controllers: [Exchanges] });
+      const { key, user } = await site.enrol();
+      for (const target of ['/pair', '/session-by-id', '/pair-by-id']) {
+        expect([target, (await site.use(key, target, 'POST')).json.code]).toEqual([target, 'NOT_ALLOWED']);
+        user.name += '-new';
+      }
+    });
 
     it('cannot be exchanged for either, as a password or a token can', async () => {
       const mechanisms = [apiKeyAuthentication(), tokenAuthentication(), jsonAuthentication(), basicAuthentication()];

@@ -1,5 +1,6 @@
-import { describe, expect, it } from '@jest/globals';
+import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   accountIdentityStore,
   apiKeyAuthentication,
@@ -11,7 +12,7 @@ import {
 } from 'nestjs-jakarta-security';
 import { servers, startGraphQl, U } from '../../platform/graphql/setup.js';
 import { adapterFor, connect, libraries } from '../../platform/socket-client.js';
-import { startSite, Users } from './setup.js';
+import { startSite, Users, watchedSessions } from './setup.js';
 
 @WebSocketGateway()
 @RolesAllowed('staff')
@@ -36,6 +37,26 @@ describe.each(libraries)('an API key on a socket of %s', (library) => {
     await site.callers.changed(second.who);
     expect(await ask()).toEqual([U, 'FORBIDDEN']);
     await expect(connect(library, site.url, { 'x-api-key': first.key })).rejects.toThrow(U);
+  });
+});
+
+describe('a socket that only listens', () => {
+  afterEach(() => void jest.restoreAllMocks());
+
+  it('is closed in the round after its key is revoked, however rarely the mechanism is asked by then', async () => {
+    const store = watchedSessions();
+    const site = await startSite('express', { session: { store } }, new Users(), { providers: [Feed] });
+    const { key, who, id, user } = await site.enrol();
+    const other = await site.keys.create(who, { label: 'other' });
+    const revoked = await connect('socket.io', site.url, { 'x-api-key': key });
+    const kept = await connect('socket.io', site.url, { 'x-api-key': other.key });
+    // A check that seems slow is followed by the longest pause.
+    let now = performance.now();
+    jest.spyOn(performance, 'now').mockImplementation(() => (now += 1000));
+    for (store.calls = []; store.calls.length < 12;) await sleep(50);
+    await site.keys.revoke(who, id);
+    expect(await Promise.race([revoked.next(), sleep(8000, 'still open', { ref: false })])).toBe(U);
+    expect(await kept.ask('me')).toBe(user.name);
   });
 });
 
