@@ -122,7 +122,9 @@ export class SecurityApplication implements EnforcingApplication {
     this.credentials = components.credentialStore && credentialTableOf(components.credentialStore, this);
     this.platform = nest.platform;
     this.identityStoreHandler = new CredentialChecker(components.identityStoreHandler, state.throttle, state.events);
-    const sourcesWithIds = components.stores.all.filter((store) => store.findCallerById).map(({ id }) => id);
+    const sourcesWithIds = components.stores.all
+      .filter((store) => store.findCallerById !== undefined)
+      .map(({ id }) => id);
     this.logins.accounts.bind({ findCaller: (who) => this.findCaller(who), sourcesWithIds });
 
     const policies = new RoutePolicies(routeMarks(settings.protectAllRoutes, nest.config), this.log);
