@@ -16,8 +16,9 @@ export interface TokenPair {
 export abstract class Tokens {
   /**
    * Starts a token login for a caller whom you have authenticated, through the login steps. The request keeps its own
-   * caller and its session. Let what it throws pass: 403 for an API key's caller or a step's refusal, 400 with a
-   * `ticket` if a step has suspended the login, and 401 if the caller was revoked meanwhile.
+   * caller and its session. Let what it throws pass: 403 for a step's refusal, an API key's caller, or an access
+   * token's unless the request has checked their password too; 400 with a `ticket` if a step has suspended the login;
+   * and 401 if the caller was revoked meanwhile.
    */
   abstract issue(caller: Caller): Promise<TokenPair>;
 }

@@ -67,6 +67,8 @@ export interface MechanismTraits {
     exchange: SecurityExchange,
     caller: Caller,
   ): Awaitable<{ id: string; endsAt: number; data: JsonObject; tokens: TokenPair }>;
+  /** @internal At logout, ends the pair whose access token the request carries for this mechanism. */
+  endTokens?(exchange: SecurityExchange): Promise<void>;
   /** Whether the boot stops without the option `baseURL`. */
   readonly needsBaseURL?: boolean;
   /** Whether it uses `durableRecords`, so that the boot stops without the option `credentialStore`. */

@@ -63,6 +63,8 @@ export class MessageContext implements MechanismCall {
   parking: Parking | undefined;
   /** Whether the login is to be kept as a token pair, and in no cookie. */
   issuesTokens = false;
+  /** Whether the login is not the request's own, which keeps its caller: that of `Tokens.issue`. */
+  isAside = false;
   /** The token pair that named the caller. */
   pair: Session | undefined;
   /** The remember-me series that named the caller. */

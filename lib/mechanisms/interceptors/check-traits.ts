@@ -19,6 +19,7 @@ const schema = optionsObject({
   ownsToken: method,
   needsCredentialStore: flag,
   mintTokens: method,
+  endTokens: method,
   needsBaseURL: flag,
   sessionReview: method,
   onCallerChange: method,

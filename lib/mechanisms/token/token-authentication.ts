@@ -33,6 +33,10 @@ class TokenAuthenticationMechanism implements HttpAuthenticationMechanism {
     this[TRAITS] = {
       endpoints: tokenEndpoints(pairs, isJwt),
       mintTokens: (exchange, caller): ReturnType<TokenPairs['mint']> => pairs.mint(exchange, caller),
+      endTokens: async ({ application, request }): Promise<void> => {
+        const token = parseBearerHeader(request.getHeader('authorization'));
+        if (token !== undefined) await pairs.revoke(application, token);
+      },
       needsBaseURL: isJwt,
       ownsToken: (token): boolean => (idInAccessToken(token) ?? idInRefreshToken(token)) !== undefined,
     };

@@ -148,11 +148,9 @@ export class TokenPairs {
     const now = Date.now();
     const endsAt = Math.min(read.record.expiresAt, this.endOf(before));
     const { tokens, state } = await this.next(application, id, read.caller as Caller, before, { now, endsAt });
-    const successor = new Sealer([token]).seal(
-      PURPOSE,
-      JSON.stringify({ ...tokens, token_type: undefined, madeAt: now }),
-    );
-    const used = { digest, successor, graceEndsAt: this.settings.graceSeconds === 0 ? 0 : undefined };
+    const answer = JSON.stringify({ ...tokens, token_type: undefined, madeAt: now });
+    const used =
+      this.settings.graceSeconds === 0 ? undefined : { digest, successor: new Sealer([token]).seal(PURPOSE, answer) };
     const pair = await application.logins.amend(read, (data) =>
       stateIn(data)?.refresh === digest ? { tokens: { ...state, used } } : undefined,
     );

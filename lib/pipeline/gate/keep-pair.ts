@@ -3,17 +3,19 @@ import { quote } from '../../base/security-log.js';
 import type { TokenPair } from '../../context/tokens.js';
 import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
 import type { Exchange } from '../../mechanisms/contract/exchange.js';
+import type { MechanismTraits } from '../../mechanisms/contract/mechanism-traits.js';
+import type { MessageContext } from '../../mechanisms/contract/message-context.js';
 import type { SessionContent } from '../../state/sessions/session-format.js';
 import { pairKeyOf } from '../../state/sessions/session-id.js';
 import { type GatedLogin, isRevoked } from './keep-login.js';
 import type { Suspension } from './suspension-format.js';
 
-/** The tokens that each request has been issued and has not yet sent. */
-const issued = new WeakMap<Exchange, TokenPair>();
+/** The tokens that are not yet sent: of a request's own login, or of one of the calls that it makes aside. */
+const issued = new WeakMap<Exchange | MessageContext, TokenPair>();
 
-export function takeTokens(exchange: Exchange): TokenPair | undefined {
-  const tokens = issued.get(exchange);
-  issued.delete(exchange);
+export function takeTokens(owner: Exchange | MessageContext): TokenPair | undefined {
+  const tokens = issued.get(owner);
+  issued.delete(owner);
   return tokens;
 }
 
@@ -50,7 +52,7 @@ export async function keepPair(login: GatedLogin): Promise<boolean> {
   try {
     const stands = !(await isRevoked(login));
     await (stands ? logins.makeRoomFor(pair) : logins.end(pair, 'revoked'));
-    if (stands) issued.set(exchange, minted.tokens);
+    if (stands) issued.set(call.isAside ? call : exchange, minted.tokens);
     return stands;
   } catch (fault) {
     await sessions.delete(pair).catch((error: unknown) => log.fault(error));
@@ -58,8 +60,8 @@ export async function keepPair(login: GatedLogin): Promise<boolean> {
   }
 }
 
-/** At logout. A token that an outage has kept from being checked must not seem to have ended. */
-export async function endPair({ application, pair, request, standing }: Exchange): Promise<void> {
-  if (pair) await application.logins.end(pair, 'logout');
-  else if (standing.fault && request.getHeader('authorization') !== undefined) throw standing.fault;
+/** At logout. The request's token may not have been checked: after an outage, or because a cookie named the caller. */
+export async function endPair(exchange: Exchange, traits: readonly MechanismTraits[]): Promise<void> {
+  if (exchange.pair) return exchange.application.logins.end(exchange.pair, 'logout');
+  for (const each of traits) await each.endTokens?.(exchange);
 }

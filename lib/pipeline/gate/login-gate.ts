@@ -11,8 +11,10 @@ import { endWaiting } from './suspensions.js';
 
 /** In this order, since a subscriber may ask who is calling. */
 function admit({ call, caller }: GatedLogin): AuthenticationStatus {
-  call.exchange.standing.admit(caller);
-  call.exchange.standing.date(call.began);
+  if (!call.isAside) {
+    call.exchange.standing.admit(caller);
+    call.exchange.standing.date(call.began);
+  }
   if (!call.resumesSession && !call.exchange.connection?.isRecheck)
     call.exchange.application.events.emit({ type: 'login', remembered: caller.remembered }, caller);
   return 'SUCCESS';
@@ -32,11 +34,11 @@ export class LoginGate {
   /** Absent unless a feature has a step. */
   readonly steps: LoginSteps | undefined;
   private readonly keeper: LoginKeeper;
-  private readonly hasPairs: boolean;
+  private readonly minters: readonly MechanismTraits[];
 
   constructor(traits: readonly MechanismTraits[], features: readonly Feature[]) {
     this.keeper = new LoginKeeper(traits);
-    this.hasPairs = traits.some((each) => each.mintTokens !== undefined);
+    this.minters = traits.filter((each) => each.mintTokens !== undefined);
     const steps = stepsOf(features);
     this.steps = steps.length > 0 ? new LoginSteps(steps, (login) => this.finish(login)) : undefined;
   }
@@ -51,7 +53,7 @@ export class LoginGate {
     try {
       await this.keeper.end(call, caller);
     } finally {
-      if (this.hasPairs) await endPair(call.exchange);
+      if (this.minters.length > 0) await endPair(call.exchange, this.minters);
       if (this.steps) await endWaiting(call.exchange);
     }
   }

@@ -193,18 +193,17 @@ describe('apiKeyAuthentication', () => {
       }
     });
 
-    it('cannot be exchanged for either, as a password or a token can', async () => {
+    it('cannot be exchanged for either, as a password can', async () => {
       const mechanisms = [apiKeyAuthentication(), tokenAuthentication(), jsonAuthentication(), basicAuthentication()];
       const identityStores = [inMemoryIdentityStore({ callers: [{ callerName: 'ada', password: 'right' }] })];
       const security = { identityStores, mechanisms: place === 'first' ? mechanisms : mechanisms.toReversed() };
       const site = await startSite('express', security, undefined, { controllers: [Exchanges] });
       const post = (target, options) => site.request(target, { method: 'POST', ...options });
       const { key } = await site.keys.create({ name: 'ada' }, { label: 'ci' });
-      const { access_token: token } = (await post('/pair', { headers: basic('ada', 'right') })).json;
       for (const target of ['/session', '/session-by-name', '/pair']) {
         const { json, headers } = await post(target, bearer(key));
         expect([target, json.code, headers['set-cookie']]).toEqual([target, 'NOT_ALLOWED', undefined]);
-        expect((await post(target, bearer(token))).status).toBe(201);
+        expect((await post(target, { headers: basic('ada', 'right') })).status).toBe(201);
       }
     });
   });

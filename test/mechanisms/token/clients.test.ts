@@ -140,7 +140,7 @@ describe('an access token', () => {
     const { access_token } = await api.logIn('ada');
     const outcome = async (token) => [
       (await api.me(token)).json.mechanism,
-      (await api.request('/issue', { method: 'POST', headers: bearer(token) })).status,
+      (await api.request('/confirm', { body: { name: 'ada', password: 'secret' }, headers: bearer(token) })).status,
     ];
     expect([await outcome(key), await outcome(access_token)]).toEqual([
       ['apiKey', 403],

@@ -5,7 +5,7 @@ import { PROCEED, Step } from '../../pipeline/gate/setup.js';
 import { basic } from '../../support/application.js';
 import { Browser } from '../../support/browser.js';
 import { passTime } from '../../support/clock.js';
-import { hooks, INVALID_GRANT, startApi, type TokenSite } from './setup.js';
+import { bearer, hooks, INVALID_GRANT, startApi, type TokenSite } from './setup.js';
 
 const delegate = {
   name: 'delegate',
@@ -155,6 +155,37 @@ describe('Tokens.issue', () => {
     hooks.beforeIssue = (caller) => api.registry.revokeAll(caller).then(() => caller);
     expect(await api.statusOf((await issue(basic('lu', 'secret'))).json)).toBe(200);
     expect(await api.refresh(old)).toMatchObject(INVALID_GRANT);
+  });
+
+  it('refuses a caller who was revoked after the request had checked their password', async () => {
+    const confirm = () => api.request('/confirm', { body: { name: 'mo', password: 'secret' } });
+    const held = new Promise<() => void>((resolve) => (hooks.beforeIssue = () => new Promise<void>(resolve)));
+    const reply = confirm();
+    const release = await held;
+    await api.registry.revokeAll({ name: 'mo' });
+    release();
+    hooks.beforeIssue = undefined;
+    expect([(await reply).status, (await confirm()).status]).toEqual([401, 200]);
+  });
+
+  it.each<[string, string, object, number]>([
+    ['its caller', '/issue', {}, 403],
+    ['its caller, looked up again', '/issue-for', { names: ['nat'] }, 403],
+    ['its caller and a wrong password', '/confirm', { name: 'nat', password: 'wrong' }, 403],
+    ["its caller and another's password", '/confirm', { name: 'oz', password: 'secret', issueFor: 'nat' }, 403],
+    ['its caller and their password', '/confirm', { name: 'nat', password: 'secret' }, 200],
+    ['someone else whom the application names', '/issue-for', { names: ['oz'] }, 200],
+  ])('answers an access token that asks for %s', async (_title, path, body, status) => {
+    const headers = bearer((await api.logIn('nat')).access_token);
+    expect((await api.request(path, { body, headers })).status).toBe(status);
+  });
+
+  it('gives each of several calls at once its own pair', async () => {
+    const names = ['pam', 'quin', 'ray'];
+    const { status, json } = await api.request('/issue-for', { body: { names }, headers: basic('sue', 'secret') });
+    expect([status, json.still]).toEqual([200, 'sue']);
+    const owners = await Promise.all(json.pairs.map(async (pair) => (await api.me(pair.access_token)).json.name));
+    expect(owners).toEqual(names);
   });
 
   it('says what it lacks', async () => {

@@ -3,7 +3,7 @@ import { Callers, jsonAuthentication, tokenAuthentication } from 'nestjs-jakarta
 import { WatchedStore } from '../../state/sessions/setup.js';
 import { Browser } from '../../support/browser.js';
 import { passTime } from '../../support/clock.js';
-import { bearer, INVALID_GRANT, startApi, type TokenSite } from './setup.js';
+import { bearer, changed, INVALID_GRANT, startApi, type TokenSite } from './setup.js';
 
 const [SECOND, MINUTE, DAY] = [1000, 60_000, 86_400_000];
 const UNAVAILABLE = { status: 503, json: { error: 'temporarily_unavailable' } };
@@ -43,11 +43,30 @@ describe('a token pair', () => {
     expect(api.eventsOf('bob')).toEqual(['login', 'refresh', 'tokenTheft', 'sessionEnd']);
   });
 
+  it('has one successor if a refresh is overtaken just before it writes', async () => {
+    const first = await api.logIn('bea');
+    let overtaking;
+    store.update = async (...call) => {
+      if (call[2].payload.includes('successor')) {
+        Reflect.deleteProperty(store, 'update');
+        overtaking = await next(first);
+      }
+      return WatchedStore.prototype.update.apply(store, call);
+    };
+    expect(await next(first)).toEqual({ ...overtaking, expires_in: expect.any(Number) });
+    expect((await api.refresh(overtaking)).status).toBe(200);
+  });
+
   it('has no grace with graceSeconds: 0', async () => {
-    const strict = await startApi('express', { mechanisms: [tokenAuthentication({ graceSeconds: 0 })] });
+    const own = new WatchedStore();
+    const mechanisms = [tokenAuthentication({ graceSeconds: 0 })];
+    const strict = await startApi('express', { mechanisms, session: { store: own } });
     const pair = await strict.logIn('ada');
-    expect((await strict.refresh(pair)).status).toBe(200);
+    const second = (await strict.refresh(pair)).json;
+    expect(await strict.statusOf(second)).toBe(200);
+    expect(JSON.stringify([...own.records.values()])).not.toContain('successor');
     expect(await strict.refresh(pair)).toMatchObject(INVALID_GRANT);
+    expect(await strict.statusOf(second)).toBe(401);
   });
 
   it("outlasts the session's timeouts, and ends after 30 days however it is refreshed", async () => {
@@ -113,6 +132,17 @@ describe('a token pair', () => {
     expect(await api.statusOf(renewed)).toBe(200);
     await api.registry.revokeAll({ uniqueId: 'id-ed', source: 'accounts' });
     expect(await api.statusOf(renewed)).toBe(401);
+  });
+
+  it.each([
+    ['its access token', (token: string) => token, 401],
+    ['a forged one, which ends nothing', (token: string) => changed(token, 40), 200],
+  ])('meets a logout that brings a session cookie and %s', async (name, spoil, status) => {
+    const browser = new Browser(api);
+    await browser.send('/auth/login', { body: { username: name, password: 'secret' } });
+    const pair = await api.logIn(name);
+    await browser.send('/auth/logout', { method: 'POST', headers: bearer(spoil(pair.access_token)) });
+    expect([(await browser.send('/me')).status, await api.statusOf(pair)]).toEqual([401, status]);
   });
 
   it.each(['create', 'update'])('does not outlive a revokeAll that comes before its %s', async (method) => {

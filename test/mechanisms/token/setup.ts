@@ -1,7 +1,9 @@
 import { Body, Controller, Get, HttpCode, Post, Sse } from '@nestjs/common';
 import {
   accountIdentityStore,
+  Callers,
   CurrentCaller,
+  IdentityStoreHandler,
   PermitAll,
   RolesAllowed,
   SecurityContext,
@@ -46,6 +48,8 @@ class Api {
     private readonly security: SecurityContext,
     private readonly tokens: Tokens,
     private readonly registry: SessionRegistry,
+    private readonly callers: Callers,
+    private readonly stores: IdentityStoreHandler,
   ) {}
 
   @Get('me') @RolesAllowed('**') me(@CurrentCaller() { name, roles, mechanism }) {
@@ -70,6 +74,17 @@ class Api {
   @Post('issue') @HttpCode(200) @RolesAllowed('**') async issue(@CurrentCaller() caller) {
     const pair = await this.tokens.issue((await Api.beforeIssue?.(caller)) ?? caller);
     return { ...pair, stillBy: this.security.getCaller()?.mechanism };
+  }
+  @Post('issue-for') @HttpCode(200) @RolesAllowed('**') async issueFor(@Body() { names }) {
+    const callers = await Promise.all(names.map((name) => this.callers.find({ name })));
+    const pairs = await Promise.all(callers.map((caller) => this.tokens.issue(caller)));
+    return { pairs, still: this.security.getCaller()?.name };
+  }
+  @Post('confirm') @HttpCode(200) @PermitAll() async confirm(@Body() { name, password, issueFor = name }) {
+    await this.stores.validate(new UsernamePasswordCredential(name, password));
+    const caller = (await this.callers.find({ name: issueFor }))!;
+    await Api.beforeIssue?.(caller);
+    return this.tokens.issue(caller);
   }
   @Post('sign-in') @HttpCode(200) @PermitAll() async signIn(@Body() { name, password, mechanism }) {
     const credential = new UsernamePasswordCredential(name, password);
