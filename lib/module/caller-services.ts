@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { recover } from '../base/awaitable.js';
 import { inTurn } from '../base/in-turn.js';
 import { SecurityError } from '../base/security-error.js';
 import { originOf } from '../context/handler-scope.js';
@@ -12,6 +13,7 @@ import { startLogin } from '../pipeline/gate/start-login.js';
 import { faultRefusal } from '../pipeline/refusal.js';
 import type { Callers } from '../state/logins/callers.js';
 import { waysToFind } from '../state/logins/ways-to-find.js';
+import type { News } from '../state/sessions/mark-format.js';
 import { thisMoment } from '../state/sessions/moment.js';
 import type { Ways, Who } from '../state/sessions/record-keys.js';
 import type { SessionRegistry } from '../state/sessions/session-registry.js';
@@ -38,6 +40,35 @@ function keepsCurrent(options: unknown = {}): boolean {
   throw new TypeError('The options of SessionRegistry.revokeAll are { keepCurrent: true }, or none.');
 }
 
+function issuesTokens({ components }: SecurityApplication): boolean {
+  return components.mechanisms.traits.some((each) => each.mintTokens !== undefined);
+}
+
+/**
+ * A request that begins after the mark can still read its session, and buy a token pair that the search has missed. The
+ * second round finds that pair, or leaves a mark that is newer than its request.
+ */
+function inRounds(application: SecurityApplication, round: () => Promise<unknown>): Promise<void> {
+  return inTurn(issuesTokens(application) ? [round, round] : [round]);
+}
+
+/**
+ * A request that revokes, as after a change of password, may go on to issue tokens. What others have done to its caller
+ * until then still counts.
+ */
+async function outlive(exchange: Exchange, revoke: () => Promise<void>): Promise<void> {
+  const { standing, application } = exchange;
+  const { caller, since } = standing;
+  const news = await recover(
+    () => caller && since && application.sessions.revocations.news(since, caller),
+    (): News => 'revoked',
+  );
+  await revoke();
+  if (news === 'revoked') return;
+  standing.date(thisMoment());
+  if (caller && news === 'changed') await application.logins.changed(waysToFind(caller));
+}
+
 export function sessionRegistry(runtime: SecurityRuntime): SessionRegistry {
   return {
     async list(who) {
@@ -48,11 +79,15 @@ export function sessionRegistry(runtime: SecurityRuntime): SessionRegistry {
     revoke: async (who, id) => (await runtime.whenStarted()).logins.revoke(who, id),
     async revokeAll(who, options) {
       const ways = waysToFind(who);
-      const spared = keepsCurrent(options) ? await currentKeys(exchangeOf(runtime)) : [];
-      const { logins } = await runtime.whenStarted();
-      const count = await logins.revokeAll(await logins.withIds(ways), 'revoked', spared);
-      // A request that revokes, as after a change of password, may go on to issue tokens.
-      exchangeOf(runtime)?.standing.date(thisMoment());
+      const exchange = exchangeOf(runtime);
+      const spared = keepsCurrent(options) ? await currentKeys(exchange) : [];
+      const application = await runtime.whenStarted();
+      const { logins } = application;
+      const all = await logins.withIds(ways);
+      let count = 0;
+      const revoke = (): Promise<void> =>
+        inRounds(application, async () => (count += await logins.revokeAll(all, 'revoked', spared)));
+      await (exchange && issuesTokens(application) ? outlive(exchange, revoke) : revoke());
       return count;
     },
   };
@@ -83,14 +118,17 @@ export function callers(runtime: SecurityRuntime): Callers {
       const application = await runtime.whenStarted();
       const { logins } = application;
       const ways = await logins.withIds(waysToFind(who, 'Callers.changed'));
-      await inTurn([() => logins.changed(ways), () => tellParts(application, ways, false)]);
+      await inTurn([
+        () => inRounds(application, () => logins.changed(ways)),
+        () => tellParts(application, ways, false),
+      ]);
     },
     async forget(who) {
       const application = await runtime.whenStarted();
       const { logins } = application;
       const ways = await logins.withIds(waysToFind(who, 'Callers.forget'));
       await inTurn([
-        () => logins.revokeAll(ways),
+        () => inRounds(application, () => logins.revokeAll(ways)),
         // For a remember-me token of the application's own store that is filed nowhere yet.
         () => logins.changed(ways),
         // Before the copies go, or a request could make another.
