@@ -1,6 +1,8 @@
 import type { SecurityLog } from '../base/security-log.js';
 import { toUniqueId } from '../base/unique-id.js';
 import { isSameSource } from '../base/urls.js';
+import { accountGroups } from './caller/account-groups.js';
+import type { Principal } from './caller/caller-principal.js';
 import { APPLICATION_SOURCE } from './caller/caller.js';
 import { type CredentialValidationResult, amendResult } from './credential-validation-result.js';
 import type { IdentityStoreHandler } from './identity-store-handler.js';
@@ -111,5 +113,6 @@ export async function findCaller(
   const completed = checkedResult(await handler.completeCaller(found), 'completeCaller');
   const { identityStoreId, callerUniqueId } = found;
   if (completed.status !== 'VALID') return 'gone';
+  accountGroups.set(completed.callerPrincipal as Principal, completed.callerGroups);
   return amendResult(completed, { identityStoreId, callerUniqueId });
 }

@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
 import * as v from 'valibot';
-import { MAX_GROUPS, toGroupList } from '../../base/groups.js';
+import { MAX_GROUPS, toGroupList, isCapped, cap } from '../../base/groups.js';
 import { invalidOption } from '../../base/options/parse-options.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import type { CallerFacts } from './caller-factory.js';
@@ -13,6 +13,8 @@ const names = v.pipe(v.array(v.string()), v.maxLength(MAX_GROUPS));
 export const storedCallerSchema = v.object({
   name: v.pipe(v.string(), v.regex(/\S/)),
   groups: names,
+  /** Whether a reload may only take groups away. The first release passes over it. */
+  capped: v.optional(v.literal(true)),
   mechanism: v.string(),
   source: v.string(),
   uniqueId: v.optional(v.string()),
@@ -80,6 +82,7 @@ export class CallerCodec {
     return {
       name,
       groups: [...groups],
+      capped: isCapped(groups) || undefined,
       mechanism,
       source,
       uniqueId,
@@ -95,7 +98,7 @@ export class CallerCodec {
     const [groups, scopes] = [toGroupList(stored.groups), toGroupList(stored.scopes)];
     return {
       principal: this.decodePrincipal(stored),
-      groups,
+      groups: stored.capped ? cap(groups) : groups,
       mechanism,
       source,
       uniqueId,

@@ -7,6 +7,7 @@ import type { AuthenticationStatus } from '../../context/authentication-status.j
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import { encodeUrl } from '../../http/request-target.js';
+import { namedGroups } from '../../identity-stores/caller/account-groups.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
 import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
 import { type Principal, toPrincipal } from '../../identity-stores/caller/caller-principal.js';
@@ -122,7 +123,8 @@ export class MessageContext implements MechanismCall {
   toCaller(login: Login | LoginFacts): Caller {
     if (isCaller(login)) return login;
     const facts = login === this.login ? this.login : checkedFacts(login);
-    return this.exchange.application.callers.create({ ...facts, mechanism: this.mechanism });
+    const groups = namedGroups(facts, this.exchange.attempts.lastValid);
+    return this.exchange.application.callers.create({ ...facts, groups, mechanism: this.mechanism });
   }
 
   logIn(login: LoginFacts | Caller, details?: LoginDetails): 'SUCCESS' {

@@ -2,7 +2,10 @@ import * as v from 'valibot';
 import { isJsonObject } from '../../base/json.js';
 import { nonEmptyText, optionsObject, wholeNumber, parseOptions } from '../../base/options/parse-options.js';
 import { isLocalUrl } from '../../base/urls.js';
-import { toGroupList } from '../../base/groups.js';
+import { toGroupList, inPlaceOf, cap } from '../../base/groups.js';
+import { accountGroups } from '../../identity-stores/caller/account-groups.js';
+import type { CallerFacts } from '../../identity-stores/caller/caller-factory.js';
+import { type Caller, APPLICATION_SOURCE } from '../../identity-stores/caller/caller.js';
 import { checkedFacts } from '../../mechanisms/contract/login-facts.js';
 import type { LoginFacts } from '../../mechanisms/contract/mechanism-call.js';
 import type { GatedLogin } from './keep-login.js';
@@ -37,11 +40,19 @@ export function checkVerdict(answer: unknown, option: string): Verdict {
   return parseOptions(verdictSchema, answer, `${option}.loginStep()`);
 }
 
+/** A reload does not run the step again, so it must not give what the step may have held back. */
+function groupsOf({ principal, source, groups }: Omit<CallerFacts, 'mechanism'>, before: Caller): readonly string[] {
+  const isSameAccount = principal.name === before.name && (source ?? APPLICATION_SOURCE) === before.source;
+  const all = isSameAccount ? before.groups : accountGroups.get(principal);
+  return all ? inPlaceOf(all, groups) : cap(groups);
+}
+
 /** The same login, for another caller. */
 export function withCaller(login: GatedLogin, facts: LoginFacts): GatedLogin {
   const { call, caller: before, original = before } = login;
   const { mechanism, remembered } = before;
   const { scopes = before.scopes, authenticatedAt = before.authenticatedAt } = facts;
-  const checked = { ...checkedFacts(facts), scopes: toGroupList(scopes), authenticatedAt };
+  const named = checkedFacts(facts);
+  const checked = { ...named, groups: groupsOf(named, before), scopes: toGroupList(scopes), authenticatedAt };
   return { call, caller: call.exchange.application.callers.create({ ...checked, mechanism, remembered }), original };
 }

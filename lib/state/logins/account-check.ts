@@ -1,4 +1,5 @@
 import { withDeadline } from '../../base/deadline.js';
+import { isCapped, cap } from '../../base/groups.js';
 import { IdentityStoreError } from '../../base/security-error.js';
 import { type SecurityLog, quote } from '../../base/security-log.js';
 import { shared } from '../../base/shared-work.js';
@@ -51,7 +52,7 @@ export class AccountCheck {
 
   /**
    * The caller with the name, id, groups and principal of now, and all else as it was. Gives the same object if the
-   * source cannot be asked, and `undefined` if the account is gone.
+   * source cannot be asked, and `undefined` if the account is gone. Capped groups can only become fewer.
    * @param sharedAs Calls that give the same text share a lookup that is under way.
    */
   async reload(caller: Caller, sharedAs?: string): Promise<Caller | undefined> {
@@ -66,7 +67,8 @@ export class AccountCheck {
       return caller;
     }
     if (found.status !== 'found') return undefined;
-    const { principal, groups, uniqueId: id } = found.login;
+    const { principal, groups: all, uniqueId: id } = found.login;
+    const groups = isCapped(caller.groups) ? cap(caller.groups.filter((group) => all.includes(group))) : all;
     return this.callers.create({ ...caller, principal, groups, uniqueId: id });
   }
 

@@ -1,4 +1,4 @@
-import { toGroupList } from '../../base/groups.js';
+import { toGroupList, isCapped, cap } from '../../base/groups.js';
 import { IdentityStoreError } from '../../base/security-error.js';
 import type { SecurityLog } from '../../base/security-log.js';
 import type { Principal } from '../../identity-stores/caller/caller-principal.js';
@@ -26,6 +26,7 @@ function loginOf(result: CredentialValidationResult, redeemer: Redeemer, known: 
     // A login of unknown age must not pass for a recent one.
     authenticatedAt: known?.authenticatedAt ?? Date.now() - redeemer.maxAgeSeconds * 1000,
     reload: known?.reload,
+    capped: known?.capped,
   };
 }
 
@@ -46,7 +47,8 @@ export class LedgerKeeper implements TokenKeeper {
       throw new TypeError('generateLoginToken() must return a string that is not empty');
     });
     const { name, source, mechanism, uniqueId, scopes, authenticatedAt } = caller;
-    const login = { name, source, mechanism, party, uniqueId, scopes: [...scopes], authenticatedAt };
+    const capped = isCapped(caller.groups) || undefined;
+    const login = { name, source, mechanism, party, uniqueId, scopes: [...scopes], authenticatedAt, capped };
     const series = this.ledger.keyOf(token);
     return untilSettled(async () => {
       // A store may give a caller the same token at each login.
@@ -81,11 +83,12 @@ export class LedgerKeeper implements TokenKeeper {
         return result.status === 'VALID' ? AGAIN : REFUSED;
       }
       const login = loginOf(result, redeemer, known);
-      const { name, scopes, party, reload, ...rest } = login;
+      const { name, scopes, party, reload, capped, ...rest } = login;
       if (!(await redeemer.accepts({ source: known?.source ?? login.source, party }))) return { outcome: 'foreign' };
       const wasFiled = name !== known?.name;
       if (wasFiled && !(await this.ledger.enter(token, login, revision))) return AGAIN;
-      const [principal, groups] = [result.callerPrincipal as Principal, result.callerGroups];
+      const principal = result.callerPrincipal as Principal;
+      const groups = capped ? cap(result.callerGroups) : result.callerGroups;
       const facts = { ...rest, principal, groups, scopes: toGroupList(scopes), remembered: true };
       return { outcome: 'accepted', facts, series, wasFiled, isChanged: reload !== undefined };
     });

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import type { Awaitable } from '../../base/awaitable.js';
+import { inPlaceOf } from '../../base/groups.js';
 import { randomId, recordKey } from '../../base/ids.js';
 import { parseStored } from '../../base/json.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
@@ -158,6 +159,8 @@ export class SeriesKeeper implements TokenKeeper {
       },
     );
     const nameWasReused = callerUniqueId !== undefined && (facts.uniqueId ?? callerUniqueId) !== callerUniqueId;
-    return status === 'VALID' && !nameWasReused ? { ...facts, groups: callerGroups } : undefined;
+    return status === 'VALID' && !nameWasReused
+      ? { ...facts, groups: inPlaceOf(facts.groups, callerGroups) }
+      : undefined;
   }
 }

@@ -20,6 +20,8 @@ const loginSchema = v.object({
   scopes: v.array(v.string()),
   authenticatedAt: v.number(),
   reload: v.optional(reloadSchema),
+  /** As in a stored caller. */
+  capped: v.optional(v.literal(true)),
 });
 export type Login = v.InferOutput<typeof loginSchema>;
 

@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, it } from '@jest/globals';
+import { beforeAll, describe, expect, it, jest } from '@jest/globals';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser } from '../../support/browser.js';
 
@@ -69,6 +69,22 @@ describe.each([
       await end(user);
       expect([await statusOf(only(browser)), await statusOf(only(other))]).toEqual([401, 200]);
     });
+  });
+
+  it('costs a second read until its first reload, which a new login never does', async () => {
+    const user = users.add();
+    const [earlier, fresh] = [await begin(user), await logIn(node, user)];
+    async function readsOf(browser: Browser) {
+      const reads = jest.spyOn(store, 'get');
+      expect(await statusOf(browser)).toBe(200);
+      const { length } = reads.mock.calls;
+      reads.mockRestore();
+      return length;
+    }
+    expect([await readsOf(earlier), await readsOf(fresh)]).toEqual([2, 1]);
+    await node.callers.changed(byId(user));
+    await readsOf(earlier);
+    expect(await readsOf(earlier)).toBe(1);
   });
 
   it('is spared by its own revokeAll with keepCurrent', async () => {

@@ -40,6 +40,15 @@ describe('what a change of a user stores, version 1', () => {
     expect((await get(browserWith(stored[name].cookies, nodes[node]))).json.roles).toEqual(['admin']);
   });
 
+  it.each([
+    ['cappedSession', 'builtIn'],
+    ['cappedSeries', 'builtIn'],
+    ['cappedLedgerEntry', 'own'],
+  ])('adds no group to the caller of a %s', async (name, node) => {
+    restore(stored[name]);
+    expect((await get(browserWith(stored[name].cookies, nodes[node]))).json.roles).toEqual([]);
+  });
+
   it('gives a reloaded session as it is, and finds it by its new name', async () => {
     restore(stored.renamedSession);
     expect((await get(browserWith(stored.renamedSession.cookies))).json).toMatchObject({
