@@ -1,5 +1,4 @@
 import { inPlaceOf } from '../../base/groups.js';
-import type { CredentialValidationResult } from '../credential-validation-result.js';
 import type { CallerFacts } from './caller-factory.js';
 import type { Principal } from './caller-principal.js';
 
@@ -12,7 +11,7 @@ export const accountGroups: WeakMap<Principal, readonly string[]> = new WeakMap(
  */
 export function namedGroups(
   { principal, groups, remembered }: Omit<CallerFacts, 'mechanism'>,
-  checked: CredentialValidationResult | undefined,
+  checked: { readonly callerPrincipal: Principal | undefined; readonly callerGroups: readonly string[] } | undefined,
 ): readonly string[] {
   if (remembered) return groups;
   const all = checked?.callerPrincipal?.name === principal.name ? checked.callerGroups : accountGroups.get(principal);
