@@ -1,9 +1,9 @@
+import { toGroupList } from '../base/groups.js';
 import { isJsonObject } from '../base/json.js';
 import { SecurityConfigurationError, SecurityError } from '../base/security-error.js';
 import type { SecurityScope } from '../context/request-scope.js';
 import type { TokenPair } from '../context/tokens.js';
-import { type Caller, APPLICATION_SOURCE } from '../identity-stores/caller/caller.js';
-import type { CredentialCheck } from '../mechanisms/contract/credential-check.js';
+import type { Caller } from '../identity-stores/caller/caller.js';
 import { EndpointError } from '../mechanisms/contract/endpoint-error.js';
 import { Exchange } from '../mechanisms/contract/exchange.js';
 import { isCaller } from '../mechanisms/contract/login-facts.js';
@@ -12,34 +12,15 @@ import type { MechanismList } from '../mechanisms/mechanism-list.js';
 import { comesFromDelegateOf, isDelegate } from './gate/delegates.js';
 import { takeTokens } from './gate/keep-pair.js';
 import type { LoginGate } from './gate/login-gate.js';
+import { passwordCheckOf, restsOnAccessToken } from './gate/request-proof.js';
 import { faultRefusal } from './refusal.js';
 
-/** The check of this caller's password, if that is the last one that the request has made. */
-function passwordCheckOf({ attempts: { lastCheck } }: Exchange, { name, source }: Caller): CredentialCheck | undefined {
-  const { callerPrincipal, identityStoreId = APPLICATION_SOURCE } = lastCheck?.result ?? {};
-  return lastCheck?.isOfPassword && callerPrincipal?.name === name && identityStoreId === source
-    ? lastCheck
-    : undefined;
-}
-
-/** Whether an access token is all that the request has to show for this account. */
-function restsOnAccessToken(exchange: Exchange, caller: Caller): boolean {
-  const holder = exchange.pair?.caller;
-  if (holder?.source !== caller.source || holder.mechanism !== (exchange.caller ?? holder).mechanism) return false;
-  const isOwn = holder.name === caller.name || (holder.uniqueId !== undefined && holder.uniqueId === caller.uniqueId);
-  return isOwn && !passwordCheckOf(exchange, caller);
-}
-
-/** Looking the owner up again must not turn a key or an access token into a login either. */
-function refusalOf(exchange: Exchange, caller: Caller): string | undefined {
-  if (isDelegate(exchange, caller) || comesFromDelegateOf(exchange, caller))
-    return 'a caller who only acts for an account asked for tokens';
-  if (!restsOnAccessToken(exchange, caller)) return undefined;
-  exchange.application.log.warnOnce(
-    'tokens for an access token',
-    "Tokens.issue() refused a new login for an access token's own caller. Check their password in that request first, or let the client use its refresh token.",
-  );
-  return 'an access token asked for a new login';
+/** A chain of access tokens that each buy the next must not escape the reload that a refresh would bring. */
+async function reloaded({ application }: Exchange, caller: Caller): Promise<Caller | undefined> {
+  const found = await application.findCaller(caller);
+  if (found.status === 'unknown') return caller;
+  if (found.status !== 'found') return undefined;
+  return { ...caller, groups: toGroupList(caller.groups.filter((group) => found.login.groups.includes(group))) };
 }
 
 /** Backs `Tokens.issue`. */
@@ -56,9 +37,9 @@ export async function issueTokens(
     throw new SecurityError('NO_REQUEST', 'Tokens.issue() can be called only while an HTTP request is handled.');
   if (!isJsonObject(caller) || !isCaller(caller))
     throw new TypeError('Tokens.issue() takes a Caller, as from SecurityContext.getCaller() or Callers.find().');
-  const refusal = refusalOf(scope, caller);
-  if (refusal !== undefined) {
-    scope.reportFailure(refusal);
+  // Looking the owner up again must not turn a key into a login either.
+  if (isDelegate(scope, caller) || comesFromDelegateOf(scope, caller)) {
+    scope.reportFailure('a caller who only acts for an account asked for tokens');
     throw new EndpointError(403, 'NOT_ALLOWED', 'This is not allowed');
   }
 
@@ -69,7 +50,8 @@ export async function issueTokens(
   call.turnTo(mechanism);
   call.issuesTokens = call.isAside = true;
   try {
-    await gate.pass(call, application.callers.create({ ...caller, mechanism }));
+    const current = restsOnAccessToken(scope, caller) ? await reloaded(scope, caller) : caller;
+    if (current) await gate.pass(call, application.callers.create({ ...current, mechanism }));
   } catch (fault) {
     throw faultRefusal(scope, fault);
   }

@@ -8,6 +8,7 @@ import type { MessageContext } from '../../mechanisms/contract/message-context.j
 import type { SessionContent } from '../../state/sessions/session-format.js';
 import { pairKeyOf } from '../../state/sessions/session-id.js';
 import { type GatedLogin, isRevoked } from './keep-login.js';
+import { restsOnAccessToken } from './request-proof.js';
 import type { Suspension } from './suspension-format.js';
 
 /** The tokens that are not yet sent: of a request's own login, or of one of the calls that it makes aside. */
@@ -39,10 +40,12 @@ export async function keepPair(login: GatedLogin): Promise<boolean> {
     throw new SecurityConfigurationError(
       `The mechanism ${quote(caller.mechanism)} asks for tokens, and lacks the trait mintTokens.`,
     );
+  // Or an access token could prolong its login for ever.
+  const latestEnd = restsOnAccessToken(exchange, caller) ? exchange.pair?.content.endsAt : undefined;
   const content: SessionContent = {
     v: 1,
     createdAt: Date.now(),
-    endsAt: minted.endsAt,
+    endsAt: Math.min(minted.endsAt, latestEnd ?? Infinity),
     caller: codec.encode(caller),
     address: request.native.ip?.slice(0, 64),
     userAgent: request.getHeader('user-agent')?.slice(0, 200),

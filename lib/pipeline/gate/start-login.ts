@@ -9,10 +9,12 @@ import { refuseForgery } from '../../mechanisms/contract/refuse-forgery.js';
 import { KEEPS_SESSION } from '../../mechanisms/interceptors/auto-apply-session/auto-apply-session.interceptor.js';
 import type { MechanismEntry } from '../../mechanisms/mechanism-entry.js';
 import type { MechanismList } from '../../mechanisms/mechanism-list.js';
+import { cameAfter } from '../../state/sessions/moment.js';
 import type { Who } from '../../state/sessions/record-keys.js';
 import { comesFromDelegateOf, isDelegate } from './delegates.js';
 import { haltError, haltOf } from './halt.js';
 import type { LoginGate } from './login-gate.js';
+import { passwordCheckOf } from './request-proof.js';
 import { loadWaiting } from './suspensions.js';
 
 const METHOD = 'Logins.start';
@@ -59,6 +61,10 @@ export async function startLogin(
     throw invalidCredentials();
   }
   const caller = call.toCaller(found.login);
+  // The application may vouch on the strength of a password that it checked before another request's revocation.
+  const checked = passwordCheckOf(exchange, caller)?.began;
+  const { since } = exchange.standing;
+  if (checked) call.began = since && cameAfter(since, checked) ? since : checked;
   call.login = call.registration = caller;
   const status = await gate.pass(call, caller);
   if (status === 'SUCCESS') return exchange.standing.caller as Caller;

@@ -168,16 +168,45 @@ describe('Tokens.issue', () => {
     expect([(await reply).status, (await confirm()).status]).toEqual([401, 200]);
   });
 
-  it.each<[string, string, object, number]>([
-    ['its caller', '/issue', {}, 403],
-    ['its caller, looked up again', '/issue-for', { names: ['nat'] }, 403],
-    ['its caller and a wrong password', '/confirm', { name: 'nat', password: 'wrong' }, 403],
-    ["its caller and another's password", '/confirm', { name: 'oz', password: 'secret', issueFor: 'nat' }, 403],
-    ['its caller and their password', '/confirm', { name: 'nat', password: 'secret' }, 200],
-    ['someone else whom the application names', '/issue-for', { names: ['oz'] }, 200],
-  ])('answers an access token that asks for %s', async (_title, path, body, status) => {
-    const headers = bearer((await api.logIn('nat')).access_token);
-    expect((await api.request(path, { body, headers })).status).toBe(status);
+  it.each<[string, string, object, boolean]>([
+    ['its caller', '/issue', {}, false],
+    ['its caller, looked up again', '/issue-for', { names: ['nat1'] }, false],
+    ['its caller and a wrong password', '/confirm', { name: 'nat2', password: 'wrong' }, false],
+    ["its caller and another's password", '/confirm', { name: 'oz', password: 'secret', issueFor: 'nat3' }, false],
+    ['its caller and their password', '/confirm', { name: 'nat4', password: 'secret' }, true],
+  ])('limits the life of a pair that an access token gets for %s', async (_title, path, body, isLonger) => {
+    const name = /nat\d/.exec(JSON.stringify(body))?.[0] ?? 'nat0';
+    const headers = bearer((await api.logIn(name)).access_token);
+    passTime(60_000);
+    expect((await api.request(path, { body, headers })).status).toBe(200);
+    const [first, second] = await api.registry.list({ name });
+    expect(second!.expiresAt > first!.expiresAt).toBe(isLonger);
+  });
+
+  it('looks the account up again for an access token that asks for a pair', async () => {
+    const headers = bearer((await api.logIn('ned')).access_token);
+    const issue = () => api.request('/issue', { method: 'POST', headers });
+    api.accounts.changes.set('ned', { groups: [] });
+    expect((await api.me((await issue()).json.access_token)).json).toMatchObject({ name: 'ned', roles: [] });
+    api.accounts.changes.set('ned', { disabled: true });
+    expect((await issue()).status).toBe(401);
+  });
+
+  it('lets Logins.start refuse a caller who was revoked after the check of their password', async () => {
+    const site = await startApi('express', { mechanisms: [jsonAuthentication()] });
+    const start = () => site.request('/start', { body: { name: 'mo', password: 'secret' } });
+    const held = new Promise<() => void>((resolve) => (hooks.beforeIssue = () => new Promise<void>(resolve)));
+    const reply = start();
+    const release = await held;
+    await site.registry.revokeAll({ name: 'mo' });
+    release();
+    hooks.beforeIssue = undefined;
+    expect([(await reply).status, (await start()).status]).toEqual([401, 201]);
+
+    hooks.beforeIssue = (name) => site.registry.revokeAll({ name });
+    const afterOwnRevocation = await start();
+    hooks.beforeIssue = undefined;
+    expect(afterOwnRevocation.status).toBe(201);
   });
 
   it('gives each of several calls at once its own pair', async () => {

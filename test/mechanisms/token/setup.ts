@@ -4,6 +4,7 @@ import {
   Callers,
   CurrentCaller,
   IdentityStoreHandler,
+  Logins,
   PermitAll,
   RolesAllowed,
   SecurityContext,
@@ -50,6 +51,7 @@ class Api {
     private readonly registry: SessionRegistry,
     private readonly callers: Callers,
     private readonly stores: IdentityStoreHandler,
+    private readonly starter: Logins,
   ) {}
 
   @Get('me') @RolesAllowed('**') me(@CurrentCaller() { name, roles, mechanism }) {
@@ -85,6 +87,11 @@ class Api {
     const caller = (await this.callers.find({ name: issueFor }))!;
     await Api.beforeIssue?.(caller);
     return this.tokens.issue(caller);
+  }
+  @Post('start') @PermitAll() async start(@Body() { name, password }) {
+    await this.stores.validate(new UsernamePasswordCredential(name, password));
+    await Api.beforeIssue?.(name);
+    await this.starter.start({ name });
   }
   @Post('sign-in') @HttpCode(200) @PermitAll() async signIn(@Body() { name, password, mechanism }) {
     const credential = new UsernamePasswordCredential(name, password);
