@@ -63,7 +63,7 @@ function checkStateNeeds({ all, traits }: MechanismList, settings: SecuritySetti
   if (
     process.env.NODE_ENV === 'production' &&
     !settings.session.store &&
-    traits.some((each) => each.usesSession || each.mintTokens)
+    traits.some((each) => each.usesSession || each.mintTokens !== undefined)
   ) {
     host.log.warn(
       "Sessions are kept in this process's memory, so a restart ends them and other nodes do not see them. Set session.store to redisSessionStore() or typeOrmSessionStore().",
