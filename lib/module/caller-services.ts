@@ -53,14 +53,14 @@ function inRounds(application: SecurityApplication, round: () => Promise<unknown
 }
 
 /**
- * A request that revokes, as after a change of password, may go on to issue tokens. What others have done to its caller
- * until then still counts.
+ * A request that revokes, as after a change of password, may go on to start a login. Where its own caller can buy tokens,
+ * what others have done to that caller until then still counts.
  */
-async function outlive(exchange: Exchange, revoke: () => Promise<void>): Promise<void> {
+async function outlive(exchange: Exchange, revoke: () => Promise<void>, sellsTokens: boolean): Promise<void> {
   const { standing, application } = exchange;
   const { caller, since } = standing;
   const news = await recover(
-    () => caller && since && application.sessions.revocations.news(since, caller),
+    () => sellsTokens && caller && since && application.sessions.revocations.news(since, caller),
     (): News => 'revoked',
   );
   await revoke();
@@ -87,7 +87,7 @@ export function sessionRegistry(runtime: SecurityRuntime): SessionRegistry {
       let count = 0;
       const revoke = (): Promise<void> =>
         inRounds(application, async () => (count += await logins.revokeAll(all, 'revoked', spared)));
-      await (exchange && issuesTokens(application) ? outlive(exchange, revoke) : revoke());
+      await (exchange ? outlive(exchange, revoke, issuesTokens(application)) : revoke());
       return count;
     },
   };
