@@ -9,7 +9,7 @@ import type { AuthenticationStatus } from '../../context/authentication-status.j
 import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import type { Caller } from '../../identity-stores/caller/caller.js';
-import { bearerChallenge, parseBearerHeader } from '../bearer/bearer-header.js';
+import { bearerChallenge, parseBearerHeader, scopeChallengeOf } from '../bearer/bearer-header.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
@@ -42,9 +42,7 @@ const schema = optionsObject({
 });
 
 const INVALID = bearerChallenge({ error: 'invalid_token' });
-const DETAILS: LoginDetails = {
-  scopeChallenge: (scopes) => bearerChallenge({ error: 'insufficient_scope', scope: scopes.join(' ') }),
-};
+const DETAILS: LoginDetails = { scopeChallenge: scopeChallengeOf() };
 
 const prefixes = new WeakMap<MechanismTraits, string>();
 const hosts = new WeakSet<ComponentHost>();

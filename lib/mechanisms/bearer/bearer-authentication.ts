@@ -21,7 +21,7 @@ import { warnOfUnreadGroups } from '../provider/groups-hint.js';
 import { providerLogin } from '../provider/provider-login.js';
 import { TokenRefusal } from '../provider/provider.js';
 import type { AcceptedToken } from './accepted-token.js';
-import { bearerChallenge, parseBearerHeader } from './bearer-header.js';
+import { bearerChallenge, parseBearerHeader, scopeChallengeOf } from './bearer-header.js';
 import { type BearerKeyOptions, parseKeyOptions, keyWarnings, hasKey } from './bearer-key-options.js';
 import { type BearerAuthenticationOptions, parseBearerOptions, type TokenSettings } from './bearer-options.js';
 import { ForeignToken } from './foreign-token.js';
@@ -34,11 +34,6 @@ interface Admission {
 }
 
 type Outcome = Admission | TokenRefusal | { readonly fault: unknown };
-
-// Outside the class, so that a cached challenge holds on to no request.
-function scopeChallengeOf(realm: string): LoginDetails['scopeChallenge'] {
-  return (scopes) => bearerChallenge({ realm, error: 'insufficient_scope', scope: scopes.join(' ') });
-}
 
 /** Sessions and remember-me tokens store it. */
 function apiParty(issuer: string, audience: readonly string[]): string {

@@ -12,3 +12,8 @@ export function bearerChallenge(attributes: { realm?: string; error?: string; sc
   const given = Object.entries(attributes).filter(([, value]) => value);
   return `Bearer ${given.map(([name, value]) => `${name}=${quotedString(value)}`).join(', ')}`.trimEnd();
 }
+
+/** For `LoginDetails.scopeChallenge`. It holds on to no request, so it may be cached. */
+export function scopeChallengeOf(realm?: string): (scopes: readonly string[]) => string {
+  return (scopes) => bearerChallenge({ realm, error: 'insufficient_scope', scope: scopes.join(' ') });
+}

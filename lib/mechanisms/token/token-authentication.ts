@@ -4,7 +4,7 @@ import type { HttpRequest } from '../../http/http-request.js';
 import type { HttpResponse } from '../../http/http-response.js';
 import type { Credential } from '../../identity-stores/credentials/credential.js';
 import type { OpenSession } from '../../state/sessions/browser-session.js';
-import { bearerChallenge, parseBearerHeader } from '../bearer/bearer-header.js';
+import { bearerChallenge, parseBearerHeader, scopeChallengeOf } from '../bearer/bearer-header.js';
 import { type BuiltInMechanism, defineMechanism } from '../built-in-mechanism.js';
 import type { HttpAuthenticationMechanism } from '../contract/http-authentication-mechanism.js';
 import type { HttpMessageContext } from '../contract/http-message-context.js';
@@ -18,9 +18,7 @@ import { idInAccessToken, idInRefreshToken } from './token-format.js';
 import { type TokenAuthenticationOptions, parseTokenOptions } from './token-options.js';
 import { TokenPairs } from './token-pairs.js';
 
-const DETAILS: LoginDetails = {
-  scopeChallenge: (scopes) => bearerChallenge({ error: 'insufficient_scope', scope: scopes.join(' ') }),
-};
+const DETAILS: LoginDetails = { scopeChallenge: scopeChallengeOf() };
 
 class TokenAuthenticationMechanism implements HttpAuthenticationMechanism {
   readonly [TRAITS]: MechanismTraits;

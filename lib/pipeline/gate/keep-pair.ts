@@ -5,6 +5,7 @@ import { EndpointError } from '../../mechanisms/contract/endpoint-error.js';
 import type { Exchange } from '../../mechanisms/contract/exchange.js';
 import type { MechanismTraits } from '../../mechanisms/contract/mechanism-traits.js';
 import type { MessageContext } from '../../mechanisms/contract/message-context.js';
+import { clientOf } from '../../state/sessions/request-session.js';
 import type { SessionContent } from '../../state/sessions/session-format.js';
 import { pairKeyOf } from '../../state/sessions/session-id.js';
 import { type GatedLogin, isRevoked } from './keep-login.js';
@@ -47,8 +48,7 @@ export async function keepPair(login: GatedLogin): Promise<boolean> {
     createdAt: Date.now(),
     endsAt: Math.min(minted.endsAt, latestEnd ?? Infinity),
     caller: codec.encode(caller),
-    address: request.native.ip?.slice(0, 64),
-    userAgent: request.getHeader('user-agent')?.slice(0, 200),
+    ...clientOf(request),
     data: original ? { ...minted.data, replacedCaller: true } : minted.data,
   };
   const pair = await sessions.create(pairKeyOf(minted.id), content, call.sessionStart?.tags ?? []);

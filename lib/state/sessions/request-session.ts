@@ -49,6 +49,14 @@ const MAX_USER_AGENT_LENGTH = 200;
 /** In an anonymous session's dialog, for nodes that do not know the owner cookie. */
 const OWNER = 'owner';
 
+/** What a login's record notes of its client. */
+export function clientOf(request: RequestView): Pick<SessionContent, 'address' | 'userAgent'> {
+  return {
+    address: request.native.ip?.slice(0, 64),
+    userAgent: request.getHeader('user-agent')?.slice(0, MAX_USER_AGENT_LENGTH),
+  };
+}
+
 export class RequestSession implements BrowserSession {
   current: Session | undefined;
   #loading: PromiseLike<Session | undefined> | 'done' | undefined;
@@ -144,8 +152,7 @@ export class RequestSession implements BrowserSession {
       createdAt: Date.now(),
       caller: caller && codec.encode(caller),
       series,
-      address: caller && request.native.ip?.slice(0, 64),
-      userAgent: caller && request.getHeader('user-agent')?.slice(0, MAX_USER_AGENT_LENGTH),
+      ...(caller && clientOf(request)),
       dialog: { ...old?.content.dialog, ...dialog, [OWNER]: caller ? undefined : this.previousOwner },
       data,
       appData: old && inheritsData(old, caller) ? old.content.appData : undefined,
